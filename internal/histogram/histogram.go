@@ -1,0 +1,63 @@
+// Package histogram counts whole numbers in log-linear buckets, which merge without loss.
+package histogram
+
+import (
+	"iter"
+	"math"
+	"math/bits"
+)
+
+// precision is the number of bits kept after a value's leading one: values below 128 are exact,
+// and larger ones are rounded up by less than 1/64.
+const precision = 6
+
+// Histogram counts values. The zero value is empty. It is not safe for concurrent use.
+type Histogram struct {
+	counts []uint64
+	total  uint64
+}
+
+// Add counts value n times.
+func (h *Histogram) Add(value, n uint64) {
+	i := index(value)
+	if i >= len(h.counts) {
+		h.counts = append(h.counts, make([]uint64, i+1-len(h.counts))...)
+	}
+	h.counts[i] += n
+	h.total += n
+}
+
+// All yields each occupied bucket's highest value and its count, in rising order.
+// Adding these to an empty histogram rebuilds it exactly.
+func (h *Histogram) All() iter.Seq2[uint64, uint64] {
+	return func(yield func(value, count uint64) bool) {
+		for i, count := range h.counts {
+			if count > 0 && !yield(highest(i), count) {
+				return
+			}
+		}
+	}
+}
+
+// Quantile is the smallest bucket value that at least the share q of all values do not exceed.
+// It is zero for an empty histogram.
+func (h *Histogram) Quantile(q float64) uint64 {
+	rank := uint64(math.Ceil(q * float64(h.total)))
+	var seen, last uint64
+	for value, count := range h.All() {
+		if seen, last = seen+count, value; seen >= rank {
+			break
+		}
+	}
+	return last
+}
+
+func index(value uint64) int {
+	shift := max(bits.Len64(value)-precision-1, 0)
+	return shift<<precision + int(value>>shift)
+}
+
+func highest(index int) uint64 {
+	shift := max(index>>precision-1, 0)
+	return uint64(index-shift<<precision+1)<<shift - 1
+}

@@ -1,0 +1,205 @@
+package udpbatch
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"os"
+	"syscall"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// mmsghdr is the kernel's struct mmsghdr.
+type mmsghdr struct {
+	unix.Msghdr
+	length uint32
+}
+
+// envelope is what one header points at, apart from the data.
+type envelope struct {
+	vector  unix.Iovec
+	peer    unix.RawSockaddrInet6 // or, in its first bytes, a RawSockaddrInet4
+	control struct {
+		unix.Cmsghdr
+		info [24]byte // an in_pktinfo or an in6_pktinfo, padded
+	}
+}
+
+// headers is a batch as the kernel sees it, and the progress of a write.
+type headers struct {
+	messages  []mmsghdr
+	envelopes []envelope
+
+	unsent []mmsghdr
+	failed int
+	cause  syscall.Errno
+	send   func(fd uintptr) bool // bound once, so that a write does not allocate
+}
+
+func (h *headers) init(count int) {
+	h.messages, h.envelopes, h.send = make([]mmsghdr, count), make([]envelope, count), h.sendmmsg
+	for i := range h.messages {
+		m, e := &h.messages[i], &h.envelopes[i]
+		m.Iov, m.Iovlen = &e.vector, 1
+		m.Control = (*byte)(unsafe.Pointer(&e.control))
+	}
+}
+
+// batched is a socket's Linux half, and the progress of its one read.
+type batched struct {
+	conn *Conn
+	raw  syscall.RawConn
+
+	batch   *Batch
+	pool    *Pool
+	count   int
+	cause   syscall.Errno
+	receive func(fd uintptr) bool
+}
+
+func (s *batched) init(c *Conn) (err error) {
+	s.conn, s.receive = c, s.recvmmsg
+	s.raw, err = c.udp.SyscallConn()
+	return err
+}
+
+// read fills b, or a batch from pool if b is nil.
+func (s *batched) read(b *Batch, pool *Pool) (*Batch, error) {
+	s.batch, s.pool = b, pool
+	err := s.raw.Read(s.receive)
+	b, s.batch = s.batch, nil
+	if err != nil {
+		return nil, err
+	}
+	if s.cause != 0 {
+		return nil, os.NewSyscallError("recvmmsg", s.cause)
+	}
+	b.Packets = b.Packets[:s.count]
+	for i := range b.Packets {
+		m, e, p := &b.headers.messages[i], &b.headers.envelopes[i], &b.Packets[i]
+		p.Data, p.Truncated = b.buffer(i)[:m.length], m.Flags&unix.MSG_TRUNC != 0
+		p.Path = e.path(m.Controllen != 0)
+	}
+	return b, nil
+}
+
+func (s *batched) recvmmsg(fd uintptr) bool {
+	if s.pool != nil {
+		s.batch = s.pool.Get()
+	}
+	h := &s.batch.headers
+	for i := range h.messages {
+		m, e := &h.messages[i], &h.envelopes[i]
+		e.vector.Base = &s.batch.buffers[i*s.batch.size]
+		e.vector.SetLen(s.batch.size)
+		m.Name, m.Namelen = (*byte)(unsafe.Pointer(&e.peer)), unix.SizeofSockaddrInet6
+		m.SetControllen(int(unsafe.Sizeof(e.control)))
+	}
+	s.count, s.cause = transfer(unix.SYS_RECVMMSG, fd, h.messages)
+	if s.cause != 0 && s.pool != nil {
+		s.pool.Put(s.batch)
+		s.batch = nil
+	}
+	return s.cause != unix.EAGAIN
+}
+
+func (s *batched) write(b *Batch) (int, error) {
+	h := &b.headers
+	for i := range b.Packets {
+		m, e, p := &h.messages[i], &h.envelopes[i], &b.Packets[i]
+		e.vector.Base = unsafe.SliceData(p.Data)
+		e.vector.SetLen(len(p.Data))
+		m.Name, m.Namelen = nil, 0
+		if !s.conn.connected {
+			m.Name, m.Namelen = (*byte)(unsafe.Pointer(&e.peer)), e.setPeer(&p.Path, s.conn.ipv6)
+		}
+		m.SetControllen(e.setSource(p.Path.Local))
+	}
+	h.unsent, h.failed = h.messages[:len(b.Packets)], 0
+	if err := s.raw.Write(h.send); err != nil {
+		return h.failed + len(h.unsent), err
+	}
+	if h.failed > 0 {
+		return h.failed, os.NewSyscallError("sendmmsg", h.cause)
+	}
+	return 0, nil
+}
+
+func (h *headers) sendmmsg(fd uintptr) bool {
+	for len(h.unsent) > 0 {
+		n, errno := transfer(unix.SYS_SENDMMSG, fd, h.unsent)
+		switch errno {
+		case 0:
+		case unix.EAGAIN:
+			return false
+		default: // only the first packet failed
+			n, h.failed, h.cause = 1, h.failed+1, errno
+		}
+		h.unsent = h.unsent[n:]
+	}
+	return true
+}
+
+// transfer makes the call without telling the scheduler, which is safe because it never blocks.
+func transfer(call, fd uintptr, messages []mmsghdr) (int, syscall.Errno) {
+	for {
+		n, _, errno := unix.RawSyscall6(call, fd, uintptr(unsafe.Pointer(&messages[0])), uintptr(len(messages)),
+			unix.MSG_DONTWAIT, 0, 0)
+		if errno != unix.EINTR {
+			return int(n), errno
+		}
+	}
+}
+
+func (e *envelope) peer4() *unix.RawSockaddrInet4 {
+	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&e.peer))
+}
+
+// port is the peer's port in network order, at the same place in both families.
+func (e *envelope) port() []byte { return (*[2]byte)(unsafe.Pointer(&e.peer.Port))[:] }
+
+func (e *envelope) path(hasControl bool) (p Path) {
+	port := binary.BigEndian.Uint16(e.port())
+	if e.peer.Family == unix.AF_INET {
+		p.Peer = netip.AddrPortFrom(netip.AddrFrom4(e.peer4().Addr), port)
+	} else {
+		p.Peer, p.scope = netip.AddrPortFrom(netip.AddrFrom16(e.peer.Addr).Unmap(), port), e.peer.Scope_id
+	}
+	switch c := &e.control; {
+	case !hasControl:
+	case c.Level == unix.IPPROTO_IP && c.Type == unix.IP_PKTINFO:
+		p.Local = netip.AddrFrom4([4]byte(c.info[8:12]))
+	case c.Level == unix.IPPROTO_IPV6 && c.Type == unix.IPV6_PKTINFO:
+		p.Local = netip.AddrFrom16([16]byte(c.info[:16])).Unmap()
+	}
+	return p
+}
+
+func (e *envelope) setPeer(p *Path, ipv6 bool) (size uint32) {
+	if address := p.Peer.Addr(); address.Is4() && !ipv6 {
+		*e.peer4(), size = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: address.As4()}, unix.SizeofSockaddrInet4
+	} else {
+		e.peer = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: address.As16(), Scope_id: p.scope}
+		size = unix.SizeofSockaddrInet6
+	}
+	binary.BigEndian.PutUint16(e.port(), p.Peer.Port())
+	return size
+}
+
+func (e *envelope) setSource(local netip.Addr) (size int) {
+	if !local.IsValid() {
+		return 0
+	}
+	c := &e.control
+	clear(c.info[:])
+	if local.Is4() {
+		c.Level, c.Type, size = unix.IPPROTO_IP, unix.IP_PKTINFO, unix.SizeofInet4Pktinfo
+		*(*[4]byte)(c.info[4:8]) = local.As4()
+	} else {
+		c.Level, c.Type, size = unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.SizeofInet6Pktinfo
+		*(*[16]byte)(c.info[:16]) = local.As16()
+	}
+	c.SetLen(unix.CmsgLen(size))
+	return unix.CmsgSpace(size)
+}
