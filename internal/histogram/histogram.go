@@ -61,3 +61,10 @@ func highest(index int) uint64 {
 	shift := max(index>>precision-1, 0)
 	return uint64(index-shift<<precision+1)<<shift - 1
 }
+
+// Merge adds other's counts.
+func (h *Histogram) Merge(other *Histogram) {
+	for value, count := range other.All() {
+		h.Add(value, count)
+	}
+}

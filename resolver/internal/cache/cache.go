@@ -23,6 +23,8 @@ type Entry struct {
 	// Failures counts the fetches that have failed in a row.
 	Failures uint8
 	Negative bool
+	// Looped reports that the last failure was a forwarding loop.
+	Looped bool
 }
 
 // Expires is when the answer stops being fresh.

@@ -1,0 +1,169 @@
+package resolver
+
+import (
+	"errors"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/miekg/dns"
+
+	"github.com/spillway-dns/spillway/resolver/internal/cache"
+	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/wire"
+)
+
+const (
+	// staleAfter is RFC 8767's client response timer.
+	staleAfter = 1800 * time.Millisecond
+
+	// A failure is cached for a second, and twice as long each time it recurs within a minute.
+	minBackoff    = time.Second
+	maxDoublings  = 3
+	failureMemory = time.Minute
+)
+
+// fetchTable holds the fetches in flight.
+type fetchTable struct {
+	shards [64]fetchShard
+}
+
+type fetchShard struct {
+	mu      sync.Mutex
+	fetches map[string]*fetch
+	_       [48]byte // a cache line each
+}
+
+func (t *fetchTable) shard(hash uint64) *fetchShard { return &t.shards[hash>>56%uint64(len(t.shards))] }
+
+// fetch is one question on its way upstream, and the clients that wait for it.
+type fetch struct {
+	exchange upstream.Exchange
+	lane     *lane
+	zone     *zone
+	domain   *domain
+	hash     uint64
+	started  time.Duration
+
+	// The shard's lock guards the rest.
+	waiters    []waiter
+	seen       map[uint64]standing // by client identity; nil while the waiters are few enough to search
+	turnedAway int                 // those in seen
+	clients    int                 // those admitted, also once they have had a stale answer
+	demand     int                 // all distinct clients, also those turned away
+	staleTimer *time.Timer
+	spilled    bool
+	late       bool // past staleAfter
+	prefetch   bool
+}
+
+// startFetch returns nil if there is no room for another fetch. The caller holds the shard's lock.
+func (l *lane) startFetch(r *request, shard *fetchShard, d *domain) *fetch {
+	s, limits := l.server, &r.settings.limits
+	if !s.quota.addFetch(d, limits) {
+		return nil
+	}
+	f := &fetch{lane: l, zone: r.zone, domain: d, hash: r.hash, started: r.now}
+	x := &f.exchange
+	x.Key, x.Via, x.Handler = slices.Clone(r.key), s.hop[:], f
+	if len(r.Via) > 0 {
+		x.Via = r.Via.Then(s.hop)
+	}
+	if !x.Start(r.zone.upstreams, limits.FetchTimeout) {
+		s.quota.removeFetch(d)
+		return nil
+	}
+	if shard.fetches == nil {
+		shard.fetches = map[string]*fetch{}
+	}
+	shard.fetches[string(x.Key)] = f
+	return f
+}
+
+// armStale sees to it that the waiters get entry if the fetch is slow.
+func (f *fetch) armStale(r *request, entry *cache.Entry) {
+	if _, ok := staleReply(entry, r.now, r.settings.cache.ServeStale); ok && f.staleTimer == nil {
+		f.staleTimer = time.AfterFunc(f.started+staleAfter-r.now, f.serveStale)
+	}
+}
+
+func (f *fetch) serveStale() {
+	s := f.lane.server
+	shard := s.fetches.shard(f.hash)
+	shard.mu.Lock()
+	entry, now := s.cache.Peek(f.hash, f.exchange.Key), s.now()
+	stale, ok := staleReply(entry, now, s.settings.Load().cache.ServeStale)
+	var waiters []waiter
+	if ok && now >= entry.Expires() { // else it is this fetch's own answer, which Finish is about to send
+		waiters, f.waiters, f.late = f.waiters, nil, true
+		f.forget()
+	}
+	shard.mu.Unlock()
+	f.answer(waiters, &stale)
+}
+
+// Finish caches the result, counts it and answers the waiters, in that order: a client that has
+// its answer finds the fetch in the cache, the limit and the statistics.
+func (f *fetch) Finish(result upstream.Result) {
+	s, key := f.lane.server, f.exchange.Key
+	now, settings := s.now(), s.settings.Load()
+	var digest wire.Digest
+	if result.Err == nil {
+		digest, result.Err = wire.NewDigest(key, result.Reply, settings.zoneOf(key.Name()).ttl, time.Now())
+	}
+	answer := wire.Reply{Answer: digest.Answer}
+	switch {
+	case result.Err != nil:
+		answer = f.fail(result, settings, now)
+	case digest.TTL == 0:
+		s.cache.Put(f.hash, key, nil)
+	default:
+		s.cache.Put(f.hash, key, &cache.Entry{Answer: digest.Answer, Stored: now, TTL: digest.TTL, Negative: digest.Negative})
+	}
+
+	shard := s.fetches.shard(f.hash)
+	shard.mu.Lock()
+	delete(shard.fetches, string(key))
+	waiters := f.waiters
+	f.waiters = nil
+	f.forget()
+	if f.staleTimer != nil {
+		f.staleTimer.Stop()
+	}
+	shard.mu.Unlock()
+
+	if result.Err == nil && f.spilled {
+		s.limit.raise(f.clients)
+	}
+	f.lane.record(f, digest, result.Err == nil, now-f.started)
+	s.quota.removeFetch(f.domain)
+	f.answer(waiters, &answer)
+}
+
+// fail caches a failure, without losing good data, and returns what the waiters get.
+func (f *fetch) fail(result upstream.Result, settings *settings, now time.Duration) wire.Reply {
+	s, key := f.lane.server, f.exchange.Key
+	if s.failures.allow(now) {
+		s.log.Warn("fetch failed", "zone", f.zone.name, "error", result.Err)
+	}
+	previous := s.cache.Peek(f.hash, key)
+	if errors.Is(result.Err, upstream.ErrOverload) {
+		result.Reason = reasonOverload
+	} else {
+		entry := cache.Entry{Answer: wire.ServFail(key), Stored: now}
+		if previous != nil && previous.TTL > 0 && now < previous.Expires()+settings.staleWindow() {
+			entry = *previous
+		}
+		entry.Failures = 0
+		if previous != nil && now < previous.RetryAt+failureMemory {
+			entry.Failures = min(previous.Failures, maxDoublings)
+		}
+		entry.RetryAt, entry.Looped = now+minBackoff<<entry.Failures, result.Reason == reasonLoop
+		entry.Failures++
+		s.cache.Put(f.hash, key, &entry)
+	}
+	if stale, ok := staleReply(previous, now, settings.cache.ServeStale); ok {
+		return stale
+	}
+	return wire.Reply{Rcode: dns.RcodeServerFailure, Reason: result.Reason}
+}

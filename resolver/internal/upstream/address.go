@@ -1,0 +1,64 @@
+package upstream
+
+import (
+	"fmt"
+	"net/netip"
+	"strings"
+)
+
+// Transport is how an upstream is reached.
+type Transport string
+
+// UDP falls back to TCP for a truncated reply.
+const (
+	UDP Transport = "udp"
+	TCP Transport = "tcp"
+	TLS Transport = "tls"
+)
+
+// Address locates an upstream. It holds no host name to look up: a resolver that needs DNS to
+// find its upstream cannot start when it is the cluster's DNS.
+type Address struct {
+	Transport Transport
+	Peer      netip.AddrPort
+	// ServerName is the name that a TLS certificate must hold. If empty, it must hold the IP address.
+	ServerName string
+}
+
+// ParseAddress reads [udp://|tcp://|tls://]IP[:port][#server-name].
+func ParseAddress(text string) (Address, error) {
+	a, rest, port := Address{Transport: UDP}, text, uint16(53)
+	if scheme, after, found := strings.Cut(text, "://"); found {
+		a.Transport, rest = Transport(scheme), after
+	}
+	rest, a.ServerName, _ = strings.Cut(rest, "#")
+	switch {
+	case a.Transport == TLS:
+		port = 853
+	case a.Transport != UDP && a.Transport != TCP:
+		return Address{}, fmt.Errorf("%q: the scheme must be udp, tcp or tls", text)
+	case a.ServerName != "":
+		return Address{}, fmt.Errorf("%q: only a tls:// address takes a #server-name", text)
+	}
+
+	host := rest
+	if strings.HasPrefix(rest, "[") && strings.HasSuffix(rest, "]") {
+		host = rest[1 : len(rest)-1]
+	}
+	if ip, err := netip.ParseAddr(host); err == nil {
+		a.Peer = netip.AddrPortFrom(ip, port)
+	} else if a.Peer, err = netip.ParseAddrPort(rest); err != nil || a.Peer.Port() == 0 {
+		return Address{}, fmt.Errorf("%q is not an IP address with an optional port, such as 192.0.2.53 or tls://[2001:db8::53]:853#dns.example", text)
+	}
+	a.Peer = netip.AddrPortFrom(a.Peer.Addr().Unmap(), a.Peer.Port())
+	return a, nil
+}
+
+// String is the address in full, as ParseAddress reads it.
+func (a Address) String() string {
+	text := string(a.Transport) + "://" + a.Peer.String()
+	if a.ServerName != "" {
+		text += "#" + a.ServerName
+	}
+	return text
+}

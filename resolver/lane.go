@@ -1,0 +1,158 @@
+package resolver
+
+import (
+	"sync"
+	"time"
+
+	"github.com/miekg/dns"
+
+	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/resolver/internal/cache"
+	"github.com/spillway-dns/spillway/resolver/internal/wire"
+)
+
+const (
+	batchSize = 64
+
+	// BIND's prefetch trigger and eligibility.
+	prefetchWindow = 2 * time.Second
+	prefetchMinTTL = 9
+)
+
+var (
+	reasonProhibited = wire.Reason{Code: dns.ExtendedErrorCodeProhibited, Text: "client not in allowFrom"}
+	reasonNoUpstream = wire.Reason{Code: dns.ExtendedErrorCodeNotAuthoritative, Text: "no upstream for this name"}
+	reasonLoop       = wire.Reason{Code: dns.ExtendedErrorCodeOther, Text: "forwarding loop"}
+	reasonOverload   = wire.Reason{Code: dns.ExtendedErrorCodeOther, Text: "too many queries are waiting"}
+	reasonCached     = wire.Reason{Code: dns.ExtendedErrorCodeCachedError, Text: "the upstream failed a moment ago"}
+	reasonStale      = wire.Reason{Code: dns.ExtendedErrorCodeStaleAnswer}
+	reasonStaleNX    = wire.Reason{Code: dns.ExtendedErrorCodeStaleNXDOMAINAnswer}
+)
+
+// lane is one core's share of the server: a UDP socket and the counters of what it serves. Its
+// lock is held for a batch at a time, and is wanted elsewhere only to end a fetch, to serve TCP
+// or to read the counters. It is taken before any other lock.
+type lane struct {
+	server *Server
+	index  int
+	conn   *udpbatch.Conn
+	outbox *outbox
+
+	mu       sync.Mutex
+	outcomes Outcomes
+	names    nameTable
+	request  request
+}
+
+// request is the query being handled, and the way back to its client.
+type request struct {
+	wire.Query
+	settings *settings
+	now      time.Duration
+	path     udpbatch.Path
+	stream   *stream // nil for UDP
+
+	key    wire.Key
+	buffer [wire.MaxKey]byte
+	hash   uint64
+	zone   *zone
+	reply  wire.Reply
+}
+
+// action is what the transport must do about a request.
+type action int
+
+const (
+	ignore action = iota
+	reply         // with request.reply
+	wait          // a fetch will reply
+)
+
+func newLane(s *Server, index int, conn *udpbatch.Conn) *lane {
+	return &lane{server: s, index: index, conn: conn, outbox: newOutbox(conn)}
+}
+
+func (l *lane) serveUDP() {
+	in, out := udpbatch.NewBatch(batchSize, wire.MaxUDP), udpbatch.NewBatch(batchSize, wire.MaxUDP)
+	for {
+		if err := l.conn.Read(in); udpbatch.Stopped(err) {
+			return
+		} else if err == nil {
+			l.serveBatch(in, out)
+			l.outbox.write(out)
+		}
+	}
+}
+
+func (l *lane) serveBatch(in, out *udpbatch.Batch) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	r := &l.request
+	r.settings, r.now, r.stream = l.server.settings.Load(), l.server.now(), nil
+	for i := range in.Packets {
+		p := &in.Packets[i]
+		if r.path = p.Path; l.handle(r, p.Data) == reply {
+			out.Add(r.reply.Append(out.Buffer(), r.Header, r.Question, true), p.Path)
+		}
+	}
+}
+
+// handle decides on one packet. It does not allocate unless the answer must be fetched.
+func (l *lane) handle(r *request, packet []byte) action {
+	rcode, ok := r.Parse(packet)
+	switch {
+	case !ok:
+		l.outcomes.Invalid++
+		return ignore
+	case !r.settings.allows(r.path.Peer.Addr()):
+		l.outcomes.Refused++
+		return r.fail(dns.RcodeRefused, reasonProhibited)
+	case rcode != dns.RcodeSuccess:
+		l.outcomes.Invalid++
+		return r.fail(rcode, wire.Reason{})
+	}
+
+	s := l.server
+	r.key = r.Key(&r.buffer)
+	switch r.zone = r.settings.zoneOf(r.key.Name()); {
+	case r.zone.upstreams == nil:
+		l.outcomes.Refused++
+		return r.fail(dns.RcodeRefused, reasonNoUpstream)
+	case r.Via.Loops(s.hop):
+		l.outcomes.Looped++
+		if s.loops.allow(r.now) {
+			s.log.Error("forwarding loop: a query came back to this resolver", "zone", r.zone.name, "from", r.path.Peer.Addr())
+		}
+		return r.fail(dns.RcodeServerFailure, reasonLoop)
+	}
+
+	r.hash = s.cache.Hash(r.key)
+	entry := s.cache.Get(r.hash, r.key)
+	if entry == nil || r.now >= entry.Expires() {
+		return l.miss(r)
+	}
+	if entry.TTL >= prefetchMinTTL && entry.Expires()-r.now <= prefetchWindow && r.settings.cache.Prefetch && r.now >= entry.RetryAt {
+		l.prefetch(r, entry)
+	}
+	return l.hit(r, entry)
+}
+
+func (l *lane) hit(r *request, entry *cache.Entry) action {
+	l.outcomes.Hit++
+	if slot := l.count(r); slot != nil {
+		slot.ttl, slot.negative = entry.TTL, entry.Negative
+	}
+	r.reply = wire.Reply{Answer: entry.Answer, Age: uint32(max(r.now-entry.Stored, 0) / time.Second)}
+	return reply
+}
+
+// count notes a client's query for its zone and name. It returns the name's slot, if it has one.
+func (l *lane) count(r *request) *nameSlot {
+	r.zone.tallies[l.index].queries++
+	return l.names.count(r.hash, r.zone.serial)
+}
+
+func (r *request) fail(rcode int, reason wire.Reason) action {
+	r.reply = wire.Reply{Rcode: rcode, Reason: reason}
+	return reply
+}
