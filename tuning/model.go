@@ -53,7 +53,7 @@ func fit(m Measurement) (fitted model) {
 			zone: s.Zone, prefetch: m.Prefetch, duration: m.Duration.Seconds(), queries: float64(s.Queries),
 			latency: mean(s.Latency), delays: coarsen(s.Latency), demand: s.Demand,
 		}
-		c.fitGroups(s, max(m.PeakToMean, 1))
+		c.fitGroups(s, cmp.Or(m.PeakToMean, 1))
 		fitted = append(fitted, c)
 	}
 	return fitted

@@ -29,6 +29,9 @@ func ParseAddress(text string) (netip.AddrPort, error) {
 func Listen(address netip.AddrPort, n int) ([]*udpbatch.Conn, net.Listener, error) {
 	for tries := 1; ; tries++ {
 		udp, tcp, err := listen(address, n)
+		if address.Addr() == netip.IPv6Unspecified() && errors.Is(err, syscall.EAFNOSUPPORT) { // a kernel without IPv6
+			return Listen(netip.AddrPortFrom(netip.IPv4Unspecified(), address.Port()), n)
+		}
 		if address.Port() != 0 || !errors.Is(err, syscall.EADDRINUSE) || tries == 20 {
 			return udp, tcp, err
 		}

@@ -1,0 +1,37 @@
+// Package v1alpha1 holds the ResolverPool and LoadTest kinds of the dns.spillway.dev group.
+// Their defaults and validation are in the schema, so the API server needs no webhook.
+//
+// +kubebuilder:object:generate=true
+// +groupName=dns.spillway.dev
+package v1alpha1
+
+import (
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/runtime/schema"
+)
+
+// GroupVersion is the group and version of these kinds.
+var GroupVersion = schema.GroupVersion{Group: "dns.spillway.dev", Version: "v1alpha1"}
+
+// AddToScheme registers the kinds.
+func AddToScheme(scheme *runtime.Scheme) error {
+	scheme.AddKnownTypes(GroupVersion, &ResolverPool{}, &ResolverPoolList{}, &LoadTest{}, &LoadTestList{})
+	metav1.AddToGroupVersion(scheme, GroupVersion)
+	return nil
+}
+
+// Condition types. The first three follow kstatus: Ready is always present, and at most one of
+// Reconciling and Stalled is, and then only as True.
+const (
+	// ConditionReady is True for a pool that serves its spec, and for a test that passed.
+	ConditionReady = "Ready"
+	// ConditionReconciling means that work is under way, or waits for something to exist.
+	ConditionReconciling = "Reconciling"
+	// ConditionStalled means an error that needs a person, or a missed threshold.
+	ConditionStalled = "Stalled"
+	// ConditionComplete is True once a test has ended, whatever its verdict.
+	ConditionComplete = "Complete"
+	// ConditionRecommended says whether a test that has ended gave a recommendation, and if not, why.
+	ConditionRecommended = "Recommended"
+)

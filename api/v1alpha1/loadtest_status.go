@@ -1,0 +1,124 @@
+package v1alpha1
+
+import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+// LoadTestStatus is the state of a test's latest run.
+type LoadTestStatus struct {
+	// ObservedGeneration is the generation that this status describes.
+	// +optional
+	ObservedGeneration int64 `json:"observedGeneration,omitempty"`
+
+	// Conditions are Ready, and Reconciling or Stalled; once the run has ended, also Complete and Recommended.
+	// +optional
+	// +listType=map
+	// +listMapKey=type
+	Conditions []metav1.Condition `json:"conditions,omitempty"`
+
+	// Phase is Pending, Starting, Running or Complete.
+	// +optional
+	Phase Phase `json:"phase,omitempty"`
+
+	// Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not
+	// keep up) or Error (there is no result).
+	// +optional
+	Verdict Verdict `json:"verdict,omitempty"`
+
+	// Run names this run's Job, and the ConfigMap that keeps its full result.
+	// +optional
+	Run string `json:"run,omitempty"`
+
+	// StartTime is when the ramp begins.
+	// +optional
+	StartTime *metav1.Time `json:"startTime,omitempty"`
+
+	// CompletionTime is when the run ended.
+	// +optional
+	CompletionTime *metav1.Time `json:"completionTime,omitempty"`
+
+	// Result is what the workers measured together.
+	// +optional
+	Result *Result `json:"result,omitempty"`
+
+	// Recommendation is what this run suggests for its pool.
+	// +optional
+	Recommendation *Recommendation `json:"recommendation,omitempty"`
+
+	// Verification is the same traffic under the recommended values. `spillway run` fills it in.
+	// +optional
+	Verification *Result `json:"verification,omitempty"`
+}
+
+// Phase is how far a run has come.
+type Phase string
+
+const (
+	// PhasePending waits for the target or the queries.
+	PhasePending Phase = "Pending"
+	// PhaseStarting waits for every worker to run.
+	PhaseStarting Phase = "Starting"
+	// PhaseRunning has released the workers.
+	PhaseRunning Phase = "Running"
+	// PhaseComplete has ended, and has a verdict.
+	PhaseComplete Phase = "Complete"
+)
+
+// Verdict is how a run ended.
+type Verdict string
+
+// The verdicts.
+const (
+	VerdictPassed       Verdict = "Passed"
+	VerdictFailed       Verdict = "Failed"
+	VerdictInconclusive Verdict = "Inconclusive"
+	VerdictError        Verdict = "Error"
+)
+
+// Result sums up a run.
+type Result struct {
+	// Sent is answered plus lost.
+	Sent int64 `json:"sent"`
+
+	// Answered got a reply within the timeout, with any rcode.
+	Answered int64 `json:"answered"`
+
+	// Lost did not.
+	Lost int64 `json:"lost"`
+
+	// Failed is the answered queries whose rcode was neither NOERROR nor NXDOMAIN.
+	Failed int64 `json:"failed"`
+
+	// Loss is lost as a share of sent.
+	Loss Percent `json:"loss"`
+
+	// MaxThroughputQPS is the highest rate of replies in any half second.
+	MaxThroughputQPS int64 `json:"maxThroughputQPS"`
+
+	// Latency is of the answered queries, timed from when each was due.
+	// +optional
+	Latency *Latency `json:"latency,omitempty"`
+
+	// Spilled is the queries that the pool's clients-per-query limit turned away. Like spill and
+	// upstreamQPS, it is known only for a pool whose pods lasted through the run.
+	// +optional
+	Spilled *int64 `json:"spilled,omitempty"`
+
+	// Spill is spilled as a share of the queries that the pool received.
+	// +optional
+	Spill Percent `json:"spill,omitempty"`
+
+	// UpstreamQPS is the pool's fetches divided by the length of the ramp and hold.
+	// +optional
+	UpstreamQPS *float64 `json:"upstreamQPS,omitempty"`
+}
+
+// Latency is percentiles of the workers' merged histograms, rounded up by less than 2%.
+type Latency struct {
+	// P50 is the median.
+	P50 Duration `json:"p50"`
+	// P90 is the 90th percentile.
+	P90 Duration `json:"p90"`
+	// P99 is the 99th percentile.
+	P99 Duration `json:"p99"`
+	// Max is the slowest reply.
+	Max Duration `json:"max"`
+}

@@ -1,0 +1,155 @@
+package children
+
+import (
+	"fmt"
+	"net/netip"
+	"path"
+
+	appsv1 "k8s.io/api/apps/v1"
+	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/intstr"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/translate"
+)
+
+const (
+	// DNSPort is the port of every Service. The pods behind it use one that needs no privilege.
+	DNSPort    = 53
+	podDNSPort = 5353
+	adminPort  = 9153
+	adminName  = "metrics"
+
+	configFile = "config.yaml"
+	// StateKey is the tuning state's key in its ConfigMap.
+	StateKey = "state.json"
+)
+
+func poolMeta(pool *v1alpha1.ResolverPool, suffix string) metav1.ObjectMeta {
+	return objectMeta(pool, Resolver, name(pool.Name, ""), suffix)
+}
+
+// ResolverConfig holds the pods' config file. They reload it, so it is no part of their template.
+func ResolverConfig(pool *v1alpha1.ResolverPool, text []byte) *corev1.ConfigMap {
+	return &corev1.ConfigMap{ObjectMeta: poolMeta(pool, "-resolver"), Data: map[string]string{configFile: string(text)}}
+}
+
+// TuningState holds what the operator remembers of a pool's tuning.
+func TuningState(pool *v1alpha1.ResolverPool, state []byte) *corev1.ConfigMap {
+	return &corev1.ConfigMap{ObjectMeta: poolMeta(pool, "-tuning"), Data: map[string]string{StateKey: string(state)}}
+}
+
+// ResolverService is the pool's address.
+func ResolverService(pool *v1alpha1.ResolverPool) *corev1.Service { return service(poolMeta(pool, "")) }
+
+// ResolverBudget lets a drain take one pod at a time.
+func ResolverBudget(pool *v1alpha1.ResolverPool) *policyv1.PodDisruptionBudget {
+	meta := poolMeta(pool, "")
+	return &policyv1.PodDisruptionBudget{ObjectMeta: meta, Spec: policyv1.PodDisruptionBudgetSpec{
+		Selector: &metav1.LabelSelector{MatchLabels: meta.Labels}, MaxUnavailable: new(intstr.FromInt32(1)),
+		UnhealthyPodEvictionPolicy: new(policyv1.AlwaysAllow),
+	}}
+}
+
+// ResolverDeployment runs the pool's pods with a memory limit in bytes.
+func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, memory int64) *appsv1.Deployment {
+	limit := *resource.NewQuantity(memory, resource.BinarySI)
+	probe := func(path string, period int32) *corev1.Probe {
+		get := &corev1.HTTPGetAction{Path: path, Port: intstr.FromString(adminName)}
+		return &corev1.Probe{ProbeHandler: corev1.ProbeHandler{HTTPGet: get}, PeriodSeconds: period, TimeoutSeconds: 5}
+	}
+	container := corev1.Container{
+		Name: string(Resolver),
+		Args: []string{
+			"resolver", fmt.Sprintf("--listen=:%d", podDNSPort), fmt.Sprintf("--admin=:%d", adminPort),
+			"--config=" + path.Join(mountPath, configFile), "--drain=5s",
+		},
+		Ports:          append(dnsPorts(), corev1.ContainerPort{Name: adminName, ContainerPort: adminPort, Protocol: corev1.ProtocolTCP}),
+		ReadinessProbe: probe("/readyz", 2), LivenessProbe: probe("/healthz", 20),
+		Resources: corev1.ResourceRequirements{
+			Requests: corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("100m"), corev1.ResourceMemory: limit},
+			Limits:   corev1.ResourceList{corev1.ResourceMemory: limit},
+		},
+	}
+	config := &corev1.ConfigMapVolumeSource{LocalObjectReference: corev1.LocalObjectReference{Name: ResolverConfig(pool, nil).Name}}
+	d := deployment(poolMeta(pool, ""), podSpec(image, container, &corev1.VolumeSource{ConfigMap: config}))
+	d.Spec.Replicas = pool.Spec.Replicas
+	d.Spec.Template.Spec.TopologySpreadConstraints = []corev1.TopologySpreadConstraint{{
+		MaxSkew: 1, TopologyKey: corev1.LabelHostname, WhenUnsatisfiable: corev1.ScheduleAnyway, LabelSelector: d.Spec.Selector,
+	}}
+	return d
+}
+
+// AdminAddress is where a resolver pod serves its statistics.
+func AdminAddress(pod *corev1.Pod) (address netip.AddrPort, ok bool) {
+	ip, err := netip.ParseAddr(pod.Status.PodIP)
+	for _, c := range pod.Spec.Containers {
+		for _, port := range c.Ports {
+			if c.Name == string(Resolver) && port.Name == adminName {
+				return netip.AddrPortFrom(ip, uint16(port.ContainerPort)), err == nil
+			}
+		}
+	}
+	return address, false
+}
+
+func upstreamMeta(pool *v1alpha1.ResolverPool, u v1alpha1.Upstream) metav1.ObjectMeta {
+	return objectMeta(pool, Upstream, name(pool.Name, "-upstream-"+hash(translate.Zone(u.Zone))), "")
+}
+
+// UpstreamService is the address of an upstream that is simulated.
+func UpstreamService(pool *v1alpha1.ResolverPool, u v1alpha1.Upstream) *corev1.Service {
+	return service(upstreamMeta(pool, u))
+}
+
+// UpstreamDeployment runs an upstream that is simulated.
+func UpstreamDeployment(pool *v1alpha1.ResolverPool, u v1alpha1.Upstream, image Image) *appsv1.Deployment {
+	s := u.Simulated
+	container := corev1.Container{
+		Name: string(Upstream),
+		Args: []string{
+			"upstream", fmt.Sprintf("--listen=:%d", podDNSPort), "--zone=" + translate.Zone(u.Zone),
+			"--latency=" + string(s.Latency), "--jitter=" + string(s.Jitter), "--loss=" + string(s.Loss), "--ttl=" + string(s.TTL),
+		},
+		Ports: dnsPorts(),
+		ReadinessProbe: &corev1.Probe{
+			ProbeHandler: corev1.ProbeHandler{TCPSocket: &corev1.TCPSocketAction{Port: intstr.FromInt32(podDNSPort)}}, PeriodSeconds: 2, TimeoutSeconds: 5,
+		},
+		Resources: corev1.ResourceRequirements{
+			Requests: corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("50m"), corev1.ResourceMemory: resource.MustParse("64Mi")},
+			Limits:   corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("256Mi")},
+		},
+	}
+	d := deployment(upstreamMeta(pool, u), podSpec(image, container, nil))
+	d.Spec.Replicas = new(int32(1))
+	return d
+}
+
+func deployment(meta metav1.ObjectMeta, pod corev1.PodSpec) *appsv1.Deployment {
+	return &appsv1.Deployment{ObjectMeta: meta, Spec: appsv1.DeploymentSpec{
+		Selector: &metav1.LabelSelector{MatchLabels: meta.Labels},
+		Template: corev1.PodTemplateSpec{ObjectMeta: metav1.ObjectMeta{Labels: meta.Labels}, Spec: pod},
+		Strategy: appsv1.DeploymentStrategy{
+			Type:          appsv1.RollingUpdateDeploymentStrategyType,
+			RollingUpdate: &appsv1.RollingUpdateDeployment{MaxUnavailable: new(intstr.FromInt32(0))},
+		},
+	}}
+}
+
+func dnsPorts() []corev1.ContainerPort {
+	return []corev1.ContainerPort{
+		{Name: "dns", ContainerPort: podDNSPort, Protocol: corev1.ProtocolUDP},
+		{Name: "dns-tcp", ContainerPort: podDNSPort, Protocol: corev1.ProtocolTCP},
+	}
+}
+
+func service(meta metav1.ObjectMeta) *corev1.Service {
+	s := &corev1.Service{ObjectMeta: meta, Spec: corev1.ServiceSpec{Selector: meta.Labels}}
+	for _, p := range dnsPorts() {
+		s.Spec.Ports = append(s.Spec.Ports, corev1.ServicePort{Name: p.Name, Protocol: p.Protocol, Port: DNSPort, TargetPort: intstr.FromString(p.Name)})
+	}
+	return s
+}

@@ -1,0 +1,195 @@
+package controllers
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	batchv1 "k8s.io/api/batch/v1"
+	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/controllers/internal/children"
+	"github.com/spillway-dns/spillway/internal/decide"
+	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/worker"
+	"github.com/spillway-dns/spillway/loadgen"
+)
+
+const (
+	// The start is set this far ahead, so that every kubelet can tell its worker in time.
+	startLead          = 5 * time.Second
+	startLeadPerWorker = 100 * time.Millisecond
+	// collectPatience is how long after the last worker's end a failed read is tried again.
+	collectPatience = 30 * time.Second
+)
+
+// follow takes a Job's workers from their start to their result.
+func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
+	pods, err := r.pods(ctx, r.test.Namespace, children.RunSelector(r.test))
+	if err != nil {
+		return err
+	}
+	pods = slices.DeleteFunc(pods, func(pod corev1.Pod) bool { return !metav1.IsControlledBy(&pod, job) })
+	var running, finished int
+	var lastEnd time.Time
+	for i := range pods {
+		state := workerState(&pods[i])
+		switch end := state.Terminated; {
+		case end != nil && end.ExitCode == 0:
+			if finished++; end.FinishedAt.After(lastEnd) {
+				lastEnd = end.FinishedAt.Time
+			}
+		case end != nil || pods[i].Status.Phase == corev1.PodFailed:
+			return r.abort(ctx, "WorkerFailed", describeFailure(&pods[i]))
+		case state.Running != nil && pods[i].DeletionTimestamp == nil:
+			running++
+		}
+	}
+
+	workers := int(r.test.Spec.Workers)
+	if finished == workers {
+		return r.collect(ctx, pods, time.Since(lastEnd) < collectPatience)
+	}
+	if reason, message := r.jobFault(job); reason != "" {
+		return r.abort(ctx, reason, message)
+	}
+	// Until some worker has been told of the start, a new one can be chosen.
+	if r.record.Start == nil || !slices.ContainsFunc(pods, func(pod corev1.Pod) bool { return pod.Annotations[children.StartAnnotation] != "" }) {
+		r.test.Status.Phase = v1alpha1.PhaseStarting
+		if running < workers {
+			return waiting(pollFast, "Starting", "%d of %d workers are running%s", running, workers, describeDelay(pods))
+		}
+		if err := r.arm(ctx); err != nil {
+			return err
+		}
+	}
+	return r.release(ctx, pods)
+}
+
+// jobFault says why a Job can give no result, if that is so.
+func (r *run) jobFault(job *batchv1.Job) (reason, message string) {
+	for _, c := range job.Status.Conditions {
+		switch {
+		case c.Status != corev1.ConditionTrue:
+		case c.Type == batchv1.JobComplete:
+			return "ResultLost", "the workers' pods were deleted before their results were read"
+		case c.Type != batchv1.JobFailed && c.Type != batchv1.JobFailureTarget:
+		case c.Reason == batchv1.JobReasonDeadlineExceeded: // its pods are gone, and with them the cause
+			return "DeadlineExceeded", "the run did not end in time; before that, " + r.conditions.Get(v1alpha1.ConditionReady).Message
+		default:
+			return "WorkerFailed", "a worker was lost: " + c.Message
+		}
+	}
+	return "", ""
+}
+
+// arm takes the pool's baseline and chooses the start.
+func (r *run) arm(ctx context.Context) error {
+	if r.test.Spec.Target.Pool != "" {
+		pool, err := r.readyPool(ctx)
+		if err != nil {
+			return err
+		}
+		_, stats, err := r.resolvers(ctx, pool, true)
+		if err != nil {
+			return err
+		}
+		r.record.Baseline = decide.NewBaseline(pool, stats)
+	}
+	r.record.Start = new(time.Now().Add(startLead + time.Duration(r.test.Spec.Workers)*startLeadPerWorker).UTC())
+	return r.saveRecord(ctx)
+}
+
+// release tells every worker of the start.
+func (r *run) release(ctx context.Context, pods []corev1.Pod) error {
+	start, plan := *r.record.Start, translate.Plan(r.test.Spec)
+	for i := range pods {
+		if err := r.annotate(ctx, &pods[i], children.StartAnnotation, start.Format(time.RFC3339Nano)); err != nil {
+			return err
+		}
+	}
+	end := start.Add(plan.Duration())
+	message := fmt.Sprintf("%d workers are ramping to %g qps, until %s", plan.Workers, plan.MaxQPS, end.Format(time.RFC3339))
+	if r.test.Status.Phase != v1alpha1.PhaseRunning {
+		r.note(corev1.EventTypeNormal, "Started", message)
+	}
+	r.test.Status.Phase, r.test.Status.StartTime = v1alpha1.PhaseRunning, new(metav1.NewTime(start).Rfc3339Copy())
+	// The workers are polled, because a Job whose pods have a sidecar does not report their end.
+	return waiting(min(max(time.Until(end), pollFast), pollIdle), "Running", "%s", message)
+}
+
+// collect merges the workers' results and concludes the run. While patient, it retries what fails.
+func (r *run) collect(ctx context.Context, pods []corev1.Pod, patient bool) error {
+	ended := decide.Run{Test: r.test, Before: r.record.Baseline, Ended: time.Now()}
+	var err error
+	if ended.Before != nil {
+		if ended.Pool, ended.Unread = r.pool(ctx); ended.Unread == nil {
+			_, ended.After, ended.Unread = r.resolvers(ctx, ended.Pool, true)
+			if ended.Unread != nil && patient {
+				return ended.Unread
+			}
+		} else if _, gone := errors.AsType[*halt](ended.Unread); !gone {
+			return ended.Unread
+		}
+	}
+	if ended.Result, err = r.results(ctx, pods); err != nil {
+		if patient {
+			return waiting(pollFast, "Collecting", "%v", err)
+		}
+		return r.abort(ctx, "ResultLost", err.Error())
+	}
+	return r.end(ctx, decide.Conclude(ended), &ended.Result)
+}
+
+func (r *run) results(ctx context.Context, pods []corev1.Pod) (loadgen.Result, error) {
+	results := make([]loadgen.Result, len(pods))
+	for i := range pods {
+		log, err := r.logs(ctx, &pods[i])
+		if err == nil {
+			results[i], err = worker.ReadResult(log)
+		}
+		if err != nil {
+			return loadgen.Result{}, fmt.Errorf("read the result of worker %s: %w", pods[i].Name, err)
+		}
+	}
+	return loadgen.Merge(results...)
+}
+
+func workerState(pod *corev1.Pod) corev1.ContainerState {
+	for _, status := range pod.Status.ContainerStatuses {
+		if status.Name == string(children.Worker) {
+			return status.State
+		}
+	}
+	return corev1.ContainerState{}
+}
+
+func describeFailure(pod *corev1.Pod) string {
+	reason, message := pod.Status.Reason, pod.Status.Message
+	if end := workerState(pod).Terminated; end != nil {
+		log := strings.TrimSpace(end.Message)
+		reason, message = cmp.Or(reason, end.Reason), cmp.Or(message, log[strings.LastIndexByte(log, '\n')+1:])
+	}
+	return fmt.Sprintf("worker %s failed (%s): %s", pod.Name, reason, message)
+}
+
+// describeDelay names what the first worker that is held up waits for.
+func describeDelay(pods []corev1.Pod) string {
+	for i := range pods {
+		if w := workerState(&pods[i]).Waiting; w != nil && w.Message != "" {
+			return fmt.Sprintf("; %s: %s: %s", pods[i].Name, w.Reason, w.Message)
+		}
+		for _, c := range pods[i].Status.Conditions {
+			if c.Type == corev1.PodScheduled && c.Status == corev1.ConditionFalse {
+				return fmt.Sprintf("; %s: %s: %s", pods[i].Name, c.Reason, c.Message)
+			}
+		}
+	}
+	return ""
+}

@@ -1,0 +1,102 @@
+// Package controllers reconciles ResolverPools and LoadTests.
+package controllers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	appsv1 "k8s.io/api/apps/v1"
+	batchv1 "k8s.io/api/batch/v1"
+	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
+	"k8s.io/apimachinery/pkg/labels"
+	"k8s.io/apimachinery/pkg/runtime"
+	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
+	"k8s.io/client-go/rest"
+	"sigs.k8s.io/controller-runtime/pkg/cache"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/manager"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/controllers/internal/children"
+)
+
+// +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools;loadtests,verbs=get;list;watch
+// +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools/status;loadtests/status;resolverpools/finalizers;loadtests/finalizers,verbs=update
+// +kubebuilder:rbac:groups="",resources=configmaps;services,verbs=get;list;watch;create;patch;delete
+// +kubebuilder:rbac:groups="",resources=pods,verbs=list;patch
+// +kubebuilder:rbac:groups="",resources=pods/log,verbs=get
+// +kubebuilder:rbac:groups=apps,resources=deployments,verbs=get;list;watch;create;patch;delete
+// +kubebuilder:rbac:groups=batch,resources=jobs,verbs=get;list;watch;create;patch;delete
+// +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch
+// +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
+
+const maxLog = 4 << 20
+
+// Options configures the controllers.
+type Options struct {
+	// Image is what resolver, upstream and worker pods run.
+	Image           string
+	ImagePullPolicy corev1.PullPolicy
+	// ImagePullSecrets name Secrets in the namespace of each pool and test.
+	ImagePullSecrets []string
+
+	// A test may always aim at a pool, or at a Service that selects pods in its own namespace.
+	// It may also aim at AllowedTargets, and at such Services in AllowedTargetNamespaces.
+	AllowedTargets          []netip.Prefix
+	AllowedTargetNamespaces []string
+
+	// The caps on one test. Each must be above zero.
+	MaxQPS      int
+	MaxWorkers  int
+	MaxDuration time.Duration
+}
+
+// NewManager returns a manager that runs both controllers. It sets the scheme and the cache's
+// selectors in settings, so that only Spillway's own objects are held in memory.
+func NewManager(config *rest.Config, settings manager.Options, options Options) (manager.Manager, error) {
+	core, err := corev1client.NewForConfig(config)
+	if err != nil {
+		return nil, err
+	}
+	return newManager(config, settings, options, func(ctx context.Context, pod *corev1.Pod) ([]byte, error) {
+		request := &corev1.PodLogOptions{Container: string(children.Worker), LimitBytes: new(int64(maxLog))}
+		return core.Pods(pod.Namespace).GetLogs(pod.Name, request).DoRaw(ctx)
+	})
+}
+
+// logReader returns a worker's log.
+type logReader func(context.Context, *corev1.Pod) ([]byte, error)
+
+func newManager(config *rest.Config, settings manager.Options, options Options, logs logReader) (manager.Manager, error) {
+	if options.Image == "" || options.MaxQPS < 1 || options.MaxWorkers < 1 || options.MaxDuration <= 0 {
+		return nil, errors.New("the operator needs an image, and caps above zero on a test's rate, workers and duration")
+	}
+	settings.Scheme = runtime.NewScheme()
+	kinds := runtime.NewSchemeBuilder(corev1.AddToScheme, appsv1.AddToScheme, batchv1.AddToScheme, policyv1.AddToScheme, v1alpha1.AddToScheme)
+	if err := kinds.AddToScheme(settings.Scheme); err != nil {
+		return nil, err
+	}
+	settings.Cache.DefaultTransform = cache.TransformStripManagedFields()
+	settings.Cache.DefaultLabelSelector = labels.SelectorFromSet(labels.Set{children.ManagedByLabel: children.Manager})
+	settings.Cache.ByObject = map[client.Object]cache.ByObject{
+		&v1alpha1.ResolverPool{}: {Label: labels.Everything()},
+		&v1alpha1.LoadTest{}:     {Label: labels.Everything()},
+	}
+	m, err := manager.New(config, settings)
+	if err != nil {
+		return nil, fmt.Errorf("create the manager: %w", err)
+	}
+
+	c := cluster{Client: m.GetClient(), live: m.GetAPIReader(), events: m.GetEventRecorder(children.Manager)}
+	image := children.Image{Reference: options.Image, PullPolicy: options.ImagePullPolicy, PullSecrets: options.ImagePullSecrets}
+	pools := &poolReconciler{cluster: c, image: image}
+	tests := &testReconciler{cluster: c, image: image, options: options, logs: logs}
+	if err := errors.Join(pools.register(m), tests.register(m)); err != nil {
+		return nil, fmt.Errorf("set up the controllers: %w", err)
+	}
+	return m, nil
+}

@@ -1,0 +1,180 @@
+// Package daemon runs a resolver as a process: with an admin port, reloads and a graceful stop.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"reflect"
+	"sync/atomic"
+	"time"
+
+	"github.com/fsnotify/fsnotify"
+
+	"github.com/spillway-dns/spillway/resolver"
+)
+
+const (
+	// settle lets a file be written in full before it is read.
+	settle = 100 * time.Millisecond
+	// recheck catches what a watch misses, such as a link's target changing in another folder.
+	recheck = 10 * time.Second
+)
+
+// Options says how to run.
+type Options struct {
+	Listen netip.AddrPort
+	// Admin serves metrics, statistics and probes. It is off if zero.
+	Admin netip.AddrPort
+	// Load returns the config, at the start and for each reload.
+	Load func() (resolver.Config, error)
+	// Watch, if not empty, is the file whose changes cause a reload.
+	Watch string
+	// Applied, if not nil, is called with each config that takes effect.
+	Applied func(resolver.Config)
+	// Drain is how long to go on answering after being told to stop.
+	Drain  time.Duration
+	Logger *slog.Logger
+}
+
+// Daemon is a running resolver.
+type Daemon struct {
+	options  Options
+	server   *resolver.Server
+	admin    *http.Server
+	adminAt  netip.AddrPort
+	watcher  *fsnotify.Watcher
+	draining atomic.Bool
+	// refusal is why the latest config was refused, or nil.
+	refusal atomic.Pointer[string]
+	config  resolver.Config
+}
+
+// Start begins to serve. Run must then be called.
+func Start(o Options) (*Daemon, error) {
+	config, err := o.Load()
+	if err != nil {
+		return nil, err
+	}
+	d := &Daemon{options: o}
+	logged := config
+	logged.Logger = o.Logger
+	if d.server, err = resolver.Listen(o.Listen, logged); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(d.listenAdmin(), d.watch()); err != nil {
+		return nil, errors.Join(err, d.stop(0))
+	}
+	d.applied(config)
+	o.Logger.Info("serving", "address", d.Addr(), "revision", config.Revision)
+	return d, nil
+}
+
+// Addr is where DNS is served.
+func (d *Daemon) Addr() netip.AddrPort { return d.server.Addr() }
+
+// AdminAddr is where the admin port is.
+func (d *Daemon) AdminAddr() netip.AddrPort { return d.adminAt }
+
+func (d *Daemon) listenAdmin() error {
+	if !d.options.Admin.IsValid() {
+		return nil
+	}
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(d.options.Admin))
+	if err != nil {
+		return fmt.Errorf("open the admin port: %w", err)
+	}
+	address, _ := listener.Addr().(*net.TCPAddr)
+	d.adminAt = address.AddrPort()
+	d.admin = &http.Server{Handler: d.routes(), ReadTimeout: 5 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+	go func() { _ = d.admin.Serve(listener) }()
+	d.options.Logger.Info("serving metrics and probes", "address", d.adminAt)
+	return nil
+}
+
+// watch follows the file's folder, because editors and the kubelet replace a file rather than write to it.
+func (d *Daemon) watch() (err error) {
+	if d.options.Watch == "" {
+		return nil
+	}
+	if d.watcher, err = fsnotify.NewWatcher(); err == nil {
+		err = d.watcher.Add(filepath.Dir(d.options.Watch))
+	}
+	if err != nil {
+		return fmt.Errorf("watch %s: %w", d.options.Watch, err)
+	}
+	return nil
+}
+
+// Run reloads when the file changes or reload delivers, until ctx ends. It then turns unready,
+// answers through the drain period, finishes its fetches and returns.
+func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
+	var events <-chan fsnotify.Event
+	var failures <-chan error
+	if d.watcher != nil {
+		events, failures = d.watcher.Events, d.watcher.Errors
+	}
+	due, soon := time.NewTimer(settle), true // the file may have changed before it was watched
+	defer due.Stop()
+	for {
+		select {
+		case <-events:
+			if !soon {
+				soon = true
+				due.Reset(settle)
+			}
+		case <-failures: // events were lost; the recheck makes up for them
+		case <-reload:
+			d.reload()
+		case <-due.C:
+			d.reload()
+			soon = false
+			due.Reset(recheck)
+		case <-ctx.Done():
+			d.draining.Store(true)
+			d.options.Logger.Info("draining", "period", d.options.Drain)
+			time.Sleep(d.options.Drain)
+			return d.stop(d.config.Limits.FetchTimeout + time.Second)
+		}
+	}
+}
+
+func (d *Daemon) reload() {
+	config, err := d.options.Load()
+	if err == nil && !reflect.DeepEqual(config, d.config) {
+		if err = d.server.Reload(config); err == nil {
+			d.applied(config)
+			d.options.Logger.Info("reloaded", "revision", config.Revision)
+		}
+	}
+	if err == nil {
+		d.refusal.Store(nil)
+	} else if old := d.refusal.Swap(new(err.Error())); old == nil || *old != err.Error() {
+		d.options.Logger.Error("the new config is refused, and the old one stays", "error", err)
+	}
+}
+
+func (d *Daemon) applied(config resolver.Config) {
+	if d.config = config; d.options.Applied != nil {
+		d.options.Applied(config)
+	}
+}
+
+func (d *Daemon) stop(patience time.Duration) error {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	err := d.server.Shutdown(ctx)
+	if d.watcher != nil {
+		err = errors.Join(err, d.watcher.Close())
+	}
+	if d.admin != nil {
+		err = errors.Join(err, d.admin.Close())
+	}
+	return err
+}

@@ -1,0 +1,157 @@
+package decide
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/dnsname"
+	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/resolver"
+	"github.com/spillway-dns/spillway/tuning"
+)
+
+// baselineNames is how many names a Baseline keeps over all replicas, so that it fits a ConfigMap.
+const baselineNames = 30_000
+
+// Baseline is a pool as it stood before a run.
+type Baseline struct {
+	PoolUID        string           `json:"poolUID"`
+	PoolGeneration int64            `json:"poolGeneration"`
+	Replicas       []resolver.Stats `json:"replicas"`
+	// Floor is at least the count of each name that was left out.
+	Floor uint64 `json:"floor"`
+}
+
+// NewBaseline takes over the statistics of a pool's replicas, and keeps only their most asked names.
+func NewBaseline(pool *v1alpha1.ResolverPool, replicas []resolver.Stats) *Baseline {
+	b := &Baseline{PoolUID: string(pool.UID), PoolGeneration: pool.Generation, Replicas: replicas}
+	var counts []uint64
+	for _, r := range replicas {
+		for _, z := range r.Zones {
+			for _, n := range z.Names {
+				counts = append(counts, n.Queries)
+			}
+		}
+	}
+	if len(counts) <= baselineNames {
+		return b
+	}
+	slices.Sort(counts)
+	b.Floor = counts[len(counts)-baselineNames-1]
+	for _, r := range replicas {
+		for i := range r.Zones {
+			r.Zones[i].Names = slices.DeleteFunc(r.Zones[i].Names, func(n resolver.NameStats) bool { return n.Queries <= b.Floor })
+		}
+	}
+	return b
+}
+
+// evidence is what a pool's replicas counted between the baseline and the end of a run.
+type evidence struct {
+	samples  []tuning.Sample
+	window   float64 // seconds
+	reloaded bool
+
+	queries, spilled  uint64
+	fetches, failures uint64
+	attempts, misses  uint64 // upstream queries, and those that failed
+}
+
+// gather fails unless the same resolvers ran from start to end.
+func gather(spec v1alpha1.ResolverPoolSpec, before *Baseline, after []resolver.Stats) (*evidence, error) {
+	if len(after) != len(before.Replicas) {
+		return nil, fmt.Errorf("the pool went from %d to %d ready pods during the run", len(before.Replicas), len(after))
+	}
+	e := new(evidence)
+	for _, end := range after {
+		start, found := find(before.Replicas, func(s resolver.Stats) bool { return s.Instance == end.Instance })
+		if !found {
+			return nil, errors.New("a resolver restarted or was replaced during the run")
+		}
+		e.window, e.reloaded = max(e.window, end.UptimeSeconds-start.UptimeSeconds), e.reloaded || start.Revision != end.Revision
+		e.spilled += since(start.Queries.Spilled, end.Queries.Spilled)
+		for _, z := range end.Zones {
+			old, _ := find(start.Zones, func(o resolver.ZoneStats) bool { return o.Zone == z.Zone })
+			e.addZone(governor(spec, z.Zone), old, z, before.Floor)
+		}
+		for _, u := range end.Upstreams {
+			old, _ := find(start.Upstreams, func(o resolver.UpstreamStats) bool { return o.Address == u.Address })
+			e.attempts += since(old.Queries, u.Queries)
+			e.misses += since(failedAttempts(old), failedAttempts(u))
+		}
+	}
+	return e, nil
+}
+
+func (e *evidence) addZone(governor string, before, after resolver.ZoneStats, floor uint64) {
+	fetches, failures := since(before.Fetches, after.Fetches), since(before.Failures, after.Failures)
+	s := tuning.Sample{
+		Zone: governor, Queries: since(before.Queries, after.Queries), Fetches: since(failures, fetches),
+		Latency: bucketsSince(before.LatencyMicroseconds, after.LatencyMicroseconds, 1e6),
+		Demand:  bucketsSince(before.Demand, after.Demand, 1),
+	}
+	old := make(map[uint64]resolver.NameStats, len(before.Names))
+	for _, n := range before.Names {
+		old[n.ID] = n
+	}
+	for _, n := range after.Names {
+		start, known := old[n.ID]
+		if !known {
+			start = resolver.NameStats{Queries: floor, Fetches: floor}
+		}
+		if n.Queries > start.Queries {
+			s.Names = append(s.Names, tuning.Name{
+				Queries: n.Queries - start.Queries, Fetches: since(start.Fetches, n.Fetches),
+				TTL: time.Duration(n.TTLSeconds) * time.Second, Negative: n.Negative,
+			})
+		}
+	}
+	e.samples = append(e.samples, s)
+	e.queries, e.fetches, e.failures = e.queries+s.Queries, e.fetches+fetches, e.failures+failures
+}
+
+// governor is the longest zone with a TTL, set or tuned, that holds zone. It is empty if there is none.
+func governor(spec v1alpha1.ResolverPoolSpec, zone string) (longest string) {
+	consider := func(candidate v1alpha1.Zone) {
+		if name := translate.Zone(candidate); dnsname.Within(zone, name) && dnsname.Within(name, cmp.Or(longest, dnsname.Root)) {
+			longest = name
+		}
+	}
+	for _, t := range spec.TTLs {
+		consider(t.Zone)
+	}
+	for _, t := range spec.Tuning.TTLs {
+		consider(t.Zone)
+	}
+	return longest
+}
+
+func failedAttempts(u resolver.UpstreamStats) uint64 {
+	return u.Timeouts + u.NetworkErrors + u.ServFail + u.Refused + u.Unusable
+}
+
+func bucketsSince(before, after []resolver.Bucket, perUnit float64) (added []tuning.Bucket) {
+	old := make(map[uint64]uint64, len(before))
+	for _, b := range before {
+		old[b.Value] = b.Count
+	}
+	for _, b := range after {
+		if count := since(old[b.Value], b.Count); count > 0 {
+			added = append(added, tuning.Bucket{Value: float64(b.Value) / perUnit, Count: count})
+		}
+	}
+	return added
+}
+
+func since(before, after uint64) uint64 { return after - min(before, after) }
+
+func find[T any](all []T, match func(T) bool) (found T, ok bool) {
+	if i := slices.IndexFunc(all, match); i >= 0 {
+		return all[i], true
+	}
+	return found, false
+}

@@ -1,0 +1,187 @@
+// Package decide judges a run, recommends values from it and works out which values a pool runs
+// with. The controllers and the local runner both use it, so they cannot disagree.
+package decide
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/utils/ptr"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/condition"
+	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/loadgen"
+	"github.com/spillway-dns/spillway/resolver"
+	"github.com/spillway-dns/spillway/tuning"
+)
+
+// Run is what is known of a run that has ended.
+type Run struct {
+	Test   *v1alpha1.LoadTest
+	Result loadgen.Result
+	Ended  time.Time
+
+	// The rest is for a test of a pool. Unread is why Pool or After could not be had.
+	Before *Baseline
+	Pool   *v1alpha1.ResolverPool
+	After  []resolver.Stats
+	Unread error
+}
+
+// Outcome is the part of a test's status that a run's end decides.
+type Outcome struct {
+	Ended          metav1.Time              `json:"ended"`
+	Verdict        v1alpha1.Verdict         `json:"verdict"`
+	Why            Finding                  `json:"why"`
+	Result         *v1alpha1.Result         `json:"result,omitempty"`
+	Recommendation *v1alpha1.Recommendation `json:"recommendation,omitempty"`
+	// Tuning is why there is or is not a recommendation.
+	Tuning Finding `json:"tuning"`
+}
+
+// Finding is a condition's reason and message.
+type Finding struct {
+	Reason  string `json:"reason"`
+	Message string `json:"message"`
+}
+
+// Abort is the outcome of a run that gave no result.
+func Abort(reason, message string, ended time.Time) Outcome {
+	return Outcome{
+		Ended: metav1.NewTime(ended), Verdict: v1alpha1.VerdictError,
+		Why: Finding{reason, message}, Tuning: Finding{reason, "the run gave no result"},
+	}
+}
+
+// Conclude judges a run. A bad measurement never yields a recommendation.
+func Conclude(run Run) Outcome {
+	o := Outcome{Ended: metav1.NewTime(run.Ended), Result: summarize(run.Result)}
+	o.Verdict, o.Why = judge(run.Result, run.Test.Spec.Thresholds)
+	if run.Before == nil {
+		o.Tuning = Finding{"NotAPool", "only a test of a pool can tune"}
+		return o
+	}
+	if run.Unread != nil {
+		o.Tuning = Finding{"PoolUnreadable", run.Unread.Error()}
+		return o
+	}
+	e, err := gather(run.Pool.Spec, run.Before, run.After)
+	if err != nil {
+		o.Tuning = Finding{"PoolChanged", err.Error()}
+		return o
+	}
+	o.Result.Spilled, o.Result.Spill = new(int64(e.spilled)), percent(e.spilled, e.queries)
+	o.Result.UpstreamQPS = new(units.Round(float64(e.fetches) / translate.Plan(run.Test.Spec).Duration().Seconds()))
+	if o.Tuning = objection(run, e); o.Tuning == (Finding{}) {
+		o.Recommendation, o.Tuning = recommend(run, e)
+	}
+	return o
+}
+
+// Record writes the outcome into a test's status.
+func (o Outcome) Record(test *v1alpha1.LoadTest) {
+	s, conditions := &test.Status, condition.OfTest(test)
+	s.Phase, s.Verdict, s.CompletionTime = v1alpha1.PhaseComplete, o.Verdict, &o.Ended
+	s.Result, s.Recommendation = o.Result, o.Recommendation
+	if o.Verdict == v1alpha1.VerdictPassed {
+		conditions.Ready(o.Why.Reason, o.Why.Message)
+	} else {
+		conditions.Stalled(o.Why.Reason, o.Why.Message)
+	}
+	conditions.Put(v1alpha1.ConditionComplete, true, o.Why.Reason, o.Why.Message)
+	conditions.Put(v1alpha1.ConditionRecommended, o.Recommendation != nil, o.Tuning.Reason, o.Tuning.Message)
+}
+
+func summarize(r loadgen.Result) *v1alpha1.Result {
+	summary := &v1alpha1.Result{
+		Sent: int64(r.Sent), Answered: int64(r.Answered), Lost: int64(r.Lost), Failed: int64(r.Failed),
+		Loss: percent(r.Lost, r.Sent), MaxThroughputQPS: int64(math.Round(r.MaxThroughput())),
+	}
+	if r.Answered > 0 {
+		at := func(share float64) v1alpha1.Duration { return v1alpha1.Duration(units.Latency(r.Latency(share))) }
+		summary.Latency = &v1alpha1.Latency{P50: at(.5), P90: at(.9), P99: at(.99), Max: at(1)}
+	}
+	return summary
+}
+
+func judge(r loadgen.Result, t v1alpha1.Thresholds) (v1alpha1.Verdict, Finding) {
+	if doubt := r.Doubt(); doubt != "" {
+		return v1alpha1.VerdictInconclusive, Finding{"GeneratorLimited", doubt + "; add workers or lower the rate"}
+	}
+	if r.Answered == r.Failed {
+		return v1alpha1.VerdictFailed, Finding{"NoAnswers", fmt.Sprintf("of %d queries, %d were lost and %d got an error", r.Sent, r.Lost, r.Failed)}
+	}
+	var missed []string
+	loss, p99 := percent(r.Lost, r.Sent), r.Latency(.99)
+	// The allowance keeps a loss of exactly the threshold from failing on a rounding error.
+	if t.MaxLoss != "" && float64(r.Lost) > translate.Share(t.MaxLoss)*float64(r.Sent)+1e-6 {
+		missed = append(missed, fmt.Sprintf("loss of %s is above maxLoss of %s", loss, t.MaxLoss))
+	}
+	if t.MaxP99 != "" && p99 > translate.Duration(t.MaxP99) {
+		missed = append(missed, fmt.Sprintf("p99 of %s is above maxP99 of %s", units.Latency(p99), t.MaxP99))
+	}
+	if len(missed) > 0 {
+		return v1alpha1.VerdictFailed, Finding{"ThresholdMissed", strings.Join(missed, "; ")}
+	}
+	return v1alpha1.VerdictPassed, Finding{"Passed", fmt.Sprintf("%d queries, %s lost, p99 %s", r.Sent, loss, units.Latency(p99))}
+}
+
+// objection is why a run must not tune, or the zero value.
+func objection(run Run, e *evidence) Finding {
+	switch {
+	case run.Pool.Spec.Tuning.Mode == v1alpha1.TuningDisabled:
+		return Finding{"TuningDisabled", "the pool's tuning mode is Disabled"}
+	case run.Result.Doubt() != "":
+		return Finding{"GeneratorLimited", run.Result.Doubt()}
+	case e.reloaded || run.Pool.Generation != run.Before.PoolGeneration || string(run.Pool.UID) != run.Before.PoolUID:
+		return Finding{"PoolChanged", "the pool's settings changed during the run"}
+	case e.failures > e.fetches/100 || e.misses > e.attempts/4:
+		// Demand that piles up on a failing upstream is an outage, not a reason to raise the limit.
+		return Finding{"UpstreamFailing", fmt.Sprintf("%d of %d fetches and %d of %d upstream queries failed", e.failures, e.fetches, e.misses, e.attempts)}
+	case e.queries < run.Result.Sent-run.Result.Sent/20:
+		return Finding{"QueriesUnseen", fmt.Sprintf("the pool resolved only %d of the %d queries: the rest were refused, or dropped on the way", e.queries, run.Result.Sent)}
+	}
+	return Finding{}
+}
+
+func recommend(run Run, e *evidence) (*v1alpha1.Recommendation, Finding) {
+	plan, policy := translate.Plan(run.Test.Spec), translate.Policy(run.Pool.Spec)
+	// The pool's other clients add to the peak, but were counted for longer than the ramp lasted.
+	seconds := plan.Duration().Seconds()
+	peak := plan.MaxQPS + float64(since(run.Result.Sent, e.queries))/max(e.window, seconds)
+	r, err := tuning.Recommend(tuning.Measurement{
+		Duration: plan.Duration(), PeakToMean: peak * seconds / float64(max(e.queries, 1)),
+		Prefetch: ptr.Deref(run.Pool.Spec.Cache.Prefetch, true), Samples: e.samples,
+	}, policy)
+	if errors.Is(err, tuning.ErrTooShort) {
+		return nil, Finding{"TooShort", err.Error()}
+	} else if err != nil {
+		return nil, Finding{"InvalidPolicy", err.Error()}
+	}
+
+	recommendation := &v1alpha1.Recommendation{
+		TunedValues: v1alpha1.TunedValues{ClientsPerQuery: int32(r.Settings.ClientsPerQuery), MaxClientsPerQuery: int32(r.Settings.MaxClientsPerQuery)},
+		Predicted:   v1alpha1.Prediction{Spill: v1alpha1.Percent(units.Percent(r.Prediction.Spill)), UpstreamQPS: units.Round(r.Prediction.UpstreamQPS)},
+		Reason:      r.Reason, MeetsTargets: r.Met,
+		LoadTest: run.Test.Name, PoolGeneration: run.Pool.Generation, Time: metav1.NewTime(run.Ended),
+	}
+	for _, p := range policy.TTLs {
+		if ttl, measured := r.Settings.TTLs[p.Zone]; measured {
+			recommendation.TTLs = append(recommendation.TTLs, v1alpha1.ZoneTTL{Zone: v1alpha1.Zone(p.Zone), TTL: translate.TTL(ttl)})
+		}
+	}
+	if !r.Met {
+		return recommendation, Finding{"TargetsOutOfReach", r.Reason}
+	}
+	return recommendation, Finding{"TargetsMet", r.Reason}
+}
+
+func percent(part, whole uint64) v1alpha1.Percent {
+	return v1alpha1.Percent(units.Percent(float64(part) / float64(max(whole, 1))))
+}

@@ -1,0 +1,67 @@
+package translate
+
+import (
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+
+	corev1 "k8s.io/api/core/v1"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/worker"
+)
+
+// Plan is a test's plan, still without its targets.
+func Plan(spec v1alpha1.LoadTestSpec) worker.Plan {
+	t := spec.Traffic
+	plan := worker.Plan{
+		Workers: int(spec.Workers), Seed: uint64(spec.Seed),
+		MaxQPS: float64(t.MaxQPS), Ramp: Duration(t.Ramp), Hold: Duration(t.Hold), Timeout: Duration(t.Timeout),
+	}
+	if s := spec.Queries.Synthetic; s != nil {
+		zipf, _ := strconv.ParseFloat(s.Zipf, 64)
+		plan.Synthetic = &worker.Synthetic{Zone: Zone(s.Zone), Names: int(s.Names), Zipf: zipf}
+	}
+	return plan
+}
+
+// Targets parses a test's target addresses.
+func Targets(addresses []v1alpha1.Address) (targets []netip.AddrPort, err error) {
+	for i, address := range addresses {
+		text := strings.TrimPrefix(string(address), "udp://")
+		target, err := netip.ParseAddrPort(text)
+		if ip, bare := netip.ParseAddr(strings.Trim(text, "[]")); bare == nil {
+			target, err = netip.AddrPortFrom(ip, 53), nil
+		}
+		if err != nil {
+			return nil, fmt.Errorf("spec.target.addresses[%d]: %w", i, err)
+		}
+		targets = append(targets, target)
+	}
+	return targets, nil
+}
+
+// QueryFile returns the key and the contents of the query file in a ConfigMap. key may be empty if it has only one.
+func QueryFile(configMap *corev1.ConfigMap, key string) (string, []byte, error) {
+	files := maps.Clone(configMap.BinaryData)
+	if files == nil {
+		files = map[string][]byte{}
+	}
+	for name, text := range configMap.Data {
+		files[name] = []byte(text)
+	}
+	keys := slices.Sorted(maps.Keys(files))
+	if key == "" && len(keys) == 1 {
+		key = keys[0]
+	}
+	switch data, found := files[key]; {
+	case found:
+		return key, data, nil
+	case key == "":
+		return "", nil, fmt.Errorf("ConfigMap %q has the keys %q: name one in spec.queries.configMap.key", configMap.Name, keys)
+	}
+	return "", nil, fmt.Errorf("ConfigMap %q has no key %q, only %q", configMap.Name, key, keys)
+}

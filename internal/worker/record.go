@@ -1,0 +1,42 @@
+package worker
+
+import (
+	"bytes"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/loadgen"
+)
+
+// recordPrefix starts the log line that carries a result home. A termination message holds only 4 KiB.
+const recordPrefix = "SPILLWAY-RESULT/1 "
+
+// WriteResult writes result as one line.
+func WriteResult(log io.Writer, result loadgen.Result) error {
+	data, err := packed.Pack(result)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(log, recordPrefix+base64.StdEncoding.EncodeToString(data))
+	return err
+}
+
+// ReadResult finds the result in a worker's log.
+func ReadResult(log []byte) (result loadgen.Result, err error) {
+	for line := range bytes.Lines(log) {
+		if encoded, found := bytes.CutPrefix(line, []byte(recordPrefix)); found {
+			data, err := base64.StdEncoding.AppendDecode(nil, encoded)
+			if err == nil {
+				result, err = packed.Unpack[loadgen.Result](data)
+			}
+			if err != nil {
+				return result, fmt.Errorf("the result in the log is damaged: %w", err)
+			}
+			return result, nil
+		}
+	}
+	return result, errors.New("the log holds no result")
+}
