@@ -1,0 +1,86 @@
+# `make help` lists the targets.
+IMG ?= localhost/spillway:dev
+ARCH ?= $(shell go env GOARCH)
+TOOLS := $(CURDIR)/bin/tools
+CLUSTER_TOOLS := etcd kube-apiserver kube-controller-manager kube-scheduler kubelet kube-proxy kubectl \
+	containerd containerd-shim-runc-v2 ctr helm
+IMAGES := bin/pause.tar bin/spillway.tar
+
+# One set of flags, so that building, vetting and linting share their compiled packages.
+export GOFLAGS += -trimpath
+export CGO_ENABLED := 0
+
+.PHONY: help build generate verify lint test fuzz image push pause-image cluster-tools cluster-up cluster-down e2e bench
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
+
+build: ## Write bin/spillway
+	go build -o bin/spillway ./cmd/spillway
+
+generate: ## Write the deep copies, CRDs and RBAC rules
+	hack/tool.sh $(TOOLS) controller-gen
+	hack/generate.sh
+
+verify: ## Fail if a generated file or go.mod is out of date
+	hack/tool.sh $(TOOLS) controller-gen
+	hack/generate.sh --check
+	go mod tidy -diff
+
+lint: ## Type-check and lint the Go code, the chart and the scripts
+	hack/tool.sh $(TOOLS) golangci-lint helm
+	go build ./...
+	go vet -tags e2e,peers ./...
+	GOOS=darwin go vet ./resolver/... ./loadgen/...
+	$(TOOLS)/golangci-lint run
+	$(TOOLS)/helm lint --strict charts/spillway
+	shellcheck .ci/run hack/*.sh
+
+test: ## Run the unit tests with the race detector, and the controller tests on a real API server
+ifndef KUBEBUILDER_ASSETS
+	hack/tool.sh $(TOOLS) etcd kube-apiserver
+endif
+	CGO_ENABLED=1 KUBEBUILDER_ASSETS="$(or $(KUBEBUILDER_ASSETS),$(TOOLS))" go test -race $(TESTFLAGS) ./...
+
+fuzz: ## Fuzz the wire code, each target for FUZZTIME (30s)
+	for target in FuzzQuery FuzzReply; do \
+		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(FUZZTIME),30s) ./resolver/internal/wire || exit; \
+	done
+
+bin/linux/%: FORCE
+	GOOS=linux GOARCH=$(ARCH) go build -ldflags '-s -w' -o $@ $(if $(filter pause,$*),./hack/pause,./cmd/spillway)
+
+image: bin/linux/spillway ## Write the image IMG for ARCH to bin/spillway.tar
+	go run ./hack/image -program $< -arch $(ARCH) -tag $(IMG) -archive bin/spillway.tar
+
+push: bin/linux/spillway ## Push the image to IMG, with Docker's stored credentials
+	@test "$(origin IMG)" != file || { echo "say where to push: make push IMG=registry.example/spillway:v1" >&2; exit 1; }
+	go run ./hack/image -program $< -arch $(ARCH) -tag $(IMG)
+
+pause-image: bin/linux/pause
+	go run ./hack/image -program $< -arch $(ARCH) -tag localhost/pause:dev -archive bin/pause.tar
+
+cluster-tools: image pause-image
+	hack/tool.sh $(TOOLS) $(CLUSTER_TOOLS)
+
+cluster-up: cluster-tools ## Start a one-node cluster that has the image (as root)
+	hack/cluster.sh up $(IMAGES)
+	@echo "The cluster is up. For a shell with kubectl and helm: hack/cluster.sh exec bash"
+
+cluster-down: ## Remove that cluster
+	hack/cluster.sh down
+
+bin/%.test: FORCE
+	go test -c -tags $* -o $@ ./test/$*
+
+E2E = env -C test/e2e ../../bin/e2e.test -test.v -test.timeout 20m -image $(IMG) $(TESTFLAGS)
+ifdef E2E_KUBECONFIG
+e2e: bin/e2e.test
+	hack/tool.sh $(TOOLS) kubectl helm
+	PATH="$(TOOLS):$$PATH" $(E2E) -cluster "$(abspath $(E2E_KUBECONFIG))"
+else
+e2e: bin/e2e.test cluster-tools ## Test on a new one-node cluster (as root), or on E2E_KUBECONFIG's
+	hack/cluster.sh run $(IMAGES) -- sh -c 'exec "$$@" -on-node -cluster "$$KUBECONFIG"' sh $(E2E)
+endif
+
+FORCE:

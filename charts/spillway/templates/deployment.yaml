@@ -1,0 +1,64 @@
+{{- $image := printf "%s:%v" .Values.image.repository .Values.image.tag }}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ include "spillway.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "spillway.labels" . | nindent 4 }}
+spec:
+  replicas: {{ .Values.replicas }}
+  selector:
+    matchLabels: {{- include "spillway.selector" . | nindent 6 }}
+  template:
+    metadata:
+      labels: {{- include "spillway.labels" . | nindent 8 }}
+    spec:
+      serviceAccountName: {{ include "spillway.name" . }}
+      nodeSelector: {{ toJson .Values.nodeSelector }}
+      tolerations: {{ toJson .Values.tolerations }}
+      {{- with .Values.image.pullSecrets }}
+      imagePullSecrets:
+        {{- range . }}
+        - name: {{ quote . }}
+        {{- end }}
+      {{- end }}
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: operator
+          image: {{ quote $image }}
+          imagePullPolicy: {{ quote .Values.image.pullPolicy }}
+          args:
+            - operator
+            - {{ print "--image=" $image | quote }}
+            - {{ print "--image-pull-policy=" .Values.image.pullPolicy | quote }}
+            {{- range .Values.image.pullSecrets }}
+            - {{ print "--image-pull-secret=" . | quote }}
+            {{- end }}
+            {{- with .Values.loadTests }}
+            {{- range .allowedTargets }}
+            - {{ print "--allow-target=" . | quote }}
+            {{- end }}
+            {{- range .allowedTargetNamespaces }}
+            - {{ print "--allow-target-namespace=" . | quote }}
+            {{- end }}
+            - --max-qps={{ int64 .maxQPS }}
+            - --max-workers={{ int64 .maxWorkers }}
+            - {{ print "--max-duration=" .maxDuration | quote }}
+            {{- end }}
+          ports:
+            - {name: metrics, containerPort: 8080}
+            - {name: health, containerPort: 8081}
+          livenessProbe:
+            httpGet: {path: /healthz, port: health}
+            timeoutSeconds: 5
+          readinessProbe:
+            httpGet: {path: /readyz, port: health}
+            periodSeconds: 5
+            timeoutSeconds: 5
+          resources: {{ toJson .Values.resources }}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}

@@ -1,0 +1,30 @@
+# The one image of the operator and of every resolver, upstream and worker pod.
+image:
+  repository: localhost/spillway
+  tag: dev
+  pullPolicy: IfNotPresent
+  # Names of Secrets, needed in this namespace and in each one with a pool or a test.
+  pullSecrets: []
+
+# Operator pods. One leads and the others stand by.
+replicas: 1
+
+resources:
+  requests: {cpu: 50m, memory: 128Mi}
+  limits: {memory: 512Mi}
+nodeSelector: {}
+tolerations: []
+
+crds:
+  # The CRDs are upgraded with the chart, and stay when it is uninstalled.
+  install: true
+
+loadTests:
+  # A test may always aim at a pool, or at a Service that selects pods in its own namespace.
+  # These allow every test to aim at more: address ranges, and such Services in other namespaces.
+  allowedTargets: []
+  allowedTargetNamespaces: []
+  # Caps on one test.
+  maxQPS: 200000
+  maxWorkers: 32
+  maxDuration: 1h

@@ -1,0 +1,101 @@
+//go:build e2e
+
+// Package e2e installs Spillway on a real cluster and uses it with helm, kubectl and dig, as a person would.
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"flag"
+	"os"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+)
+
+var (
+	kubeconfig = flag.String("cluster", "", "the kubeconfig of a cluster without Spillway; KUBECONFIG is never used")
+	image      = flag.String("image", "", "the image, which the cluster can pull or has")
+	onNode     = flag.Bool("on-node", false, "cluster IPs can be reached from here")
+)
+
+const (
+	operatorNamespace = "spillway-system"
+	namespace         = "spillway-e2e"
+	patience          = "--timeout=4m"
+)
+
+func command(stdin, program string, args ...string) *exec.Cmd {
+	c := exec.Command(program, args...)
+	c.Env, c.Stdin = append(os.Environ(), "KUBECONFIG="+*kubeconfig), strings.NewReader(stdin)
+	return c
+}
+
+// must returns the output of a command that has to succeed.
+func must(t *testing.T, stdin, program string, args ...string) string {
+	t.Helper()
+	var stderr bytes.Buffer
+	c := command(stdin, program, args...)
+	c.Stderr = &stderr
+	out, err := c.Output()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s%s", c, err, out, &stderr)
+	}
+	return strings.TrimSpace(string(out))
+}
+
+func kubectl(t *testing.T, args ...string) string {
+	t.Helper()
+	return must(t, "", "kubectl", append([]string{"--namespace", namespace}, args...)...)
+}
+
+func apply(t *testing.T, manifest string) {
+	t.Helper()
+	must(t, manifest, "kubectl", "--namespace", namespace, "apply", "--filename=-")
+}
+
+func get[T any](t *testing.T, what ...string) (object T) {
+	t.Helper()
+	if err := json.Unmarshal([]byte(kubectl(t, append([]string{"get", "--output=json"}, what...)...)), &object); err != nil {
+		t.Fatal(err)
+	}
+	return object
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(500 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting until %s", what)
+		}
+	}
+}
+
+// prepare checks that the cluster is free to use, and sees to it that it is left as it was found.
+func prepare(t *testing.T) {
+	if *kubeconfig == "" || *image == "" {
+		t.Fatal("run this with make e2e")
+	}
+	if found := kubectl(t, "get", "--ignore-not-found", "--output=name",
+		"crd/resolverpools.dns.spillway.dev", "namespace/"+namespace, "namespace/"+operatorNamespace); found != "" {
+		t.Fatalf("the cluster already has %s, which this test would remove", found)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			for _, args := range [][]string{
+				{"get", "--namespace", namespace, "spillway", "--output=yaml"},
+				{"get", "--all-namespaces", "pods,events"},
+				{"logs", "--namespace", operatorNamespace, "--selector=app.kubernetes.io/component=operator", "--tail=100"},
+			} {
+				out, _ := command("", "kubectl", args...).CombinedOutput()
+				t.Logf("kubectl %s\n%s", strings.Join(args, " "), out)
+			}
+		}
+		kubectl(t, "delete", "namespace", namespace, patience)
+		_ = command("", "helm", "uninstall", "spillway", "--namespace", operatorNamespace).Run() // it is gone if the test got that far
+		must(t, "", "kubectl", "delete", "--kustomize=../../config/default", "--ignore-not-found", patience)
+	})
+	kubectl(t, "create", "namespace", namespace)
+	kubectl(t, "label", "namespace", namespace, "pod-security.kubernetes.io/enforce=restricted")
+}

@@ -1,0 +1,213 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strings"
+	"testing"
+
+	appsv1 "k8s.io/api/apps/v1"
+	batchv1 "k8s.io/api/batch/v1"
+	corev1 "k8s.io/api/core/v1"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+)
+
+const resolvers = "--selector=app.kubernetes.io/component=resolver,app.kubernetes.io/instance=edge"
+
+func TestSpillway(t *testing.T) {
+	prepare(t)
+	for _, step := range []struct {
+		name string
+		run  func(*testing.T)
+	}{
+		{"helm installs the operator", installChart},
+		{"the quickstart is tested, tuned and passes", quickstart},
+		{"the pool answers dig and exports metrics", answers},
+		{"a bad manifest is refused by field", refusal},
+		{"a test waits for its pool and its ConfigMap", lateReferences},
+		{"kustomize takes over and keeps the tuning", installKustomize},
+	} {
+		if !t.Run(step.name, step.run) {
+			return
+		}
+	}
+}
+
+func splitImage() (repository, tag string) {
+	colon := strings.LastIndexByte(*image, ':')
+	return (*image)[:colon], (*image)[colon+1:]
+}
+
+func installChart(t *testing.T) {
+	repository, tag := splitImage()
+	must(t, "", "helm", "install", "spillway", "../../charts/spillway", "--namespace", operatorNamespace, "--create-namespace",
+		"--set-string", "image.repository="+repository+",image.tag="+tag, "--wait", patience)
+	must(t, "", "kubectl", "wait", "--namespace", operatorNamespace, "--for=create", "lease/spillway.dns.spillway.dev", patience)
+}
+
+// complete waits for the current run of a test, and checks its accounts.
+func complete(t *testing.T, name string) v1alpha1.LoadTest {
+	t.Helper()
+	kubectl(t, "wait", "loadtest/"+name, "--for=condition=Complete", patience)
+	test := get[v1alpha1.LoadTest](t, "loadtest/"+name)
+	t.Log("\n" + kubectl(t, "get", "loadtest/"+name, "--output=wide"))
+	if r := test.Status.Result; r == nil || r.Spilled == nil || r.Sent != r.Answered+r.Lost {
+		t.Fatalf("want a pool's result with sent = answered + lost, got %+v", test.Status)
+	}
+	return test
+}
+
+func quickstart(t *testing.T) {
+	kubectl(t, "apply", "--filename=../../config/samples/quickstart.yaml")
+	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", patience)
+	identities := func() string {
+		return kubectl(t, "get", "pods", resolvers, "--output=jsonpath={range .items[*]}{.metadata.uid}/{..restartCount} {end}")
+	}
+	pods := identities()
+
+	first := complete(t, "peak")
+	before := first.Status.Result
+	if before.Sent != 116000 || float64(*before.Spilled) <= 0.02*float64(before.Sent) || first.Status.Verdict != v1alpha1.VerdictFailed {
+		t.Errorf("under BIND's defaults, want over 2%% of 116000 spilled and a failure; got %d of %d, %s", *before.Spilled, before.Sent, first.Status.Verdict)
+	}
+	if job := get[batchv1.Job](t, "job/"+first.Status.Run); *job.Spec.CompletionMode != batchv1.IndexedCompletion || *job.Spec.Completions != 2 {
+		t.Errorf("want an Indexed Job of 2, got %+v", job.Spec)
+	}
+	columns := regexp.MustCompile(`NAME +PHASE +THROUGHPUT +LOSS +P99 +VERDICT +AGE\npeak +Complete +\d+ +[\d.]+% +[\d.]+ms +Failed`)
+	if table := kubectl(t, "get", "loadtest"); !columns.MatchString(table) {
+		t.Errorf("kubectl get loadtest shows\n%s", table)
+	}
+
+	var pool v1alpha1.ResolverPool
+	eventually(t, "the pods run with the recommendation", func() bool {
+		pool = get[v1alpha1.ResolverPool](t, "resolverpool/edge")
+		return pool.Status.Recommendation != nil && reflect.DeepEqual(pool.Status.Effective, &pool.Status.Recommendation.TunedValues)
+	})
+	recommended := pool.Status.Recommendation
+	t.Logf("recommended: %+v", *recommended)
+	if pool.Generation != 1 || len(recommended.TTLs) != 1 || recommended.Reason == "" {
+		t.Errorf("want the spec untouched, a TTL and a reason; got generation %d", pool.Generation)
+	}
+
+	kubectl(t, "patch", "loadtest/peak", "--type=merge", `--patch={"spec":{"runID":"tuned"}}`)
+	after := complete(t, "peak").Status.Result
+	kubectl(t, "wait", "loadtest/peak", "--for=condition=Ready", "--timeout=10s")
+	t.Logf("spill: %s before, %s predicted, %s after; upstream qps: %g before, %g predicted, %g after",
+		before.Spill, recommended.Predicted.Spill, after.Spill, *before.UpstreamQPS, recommended.Predicted.UpstreamQPS, *after.UpstreamQPS)
+	if float64(*after.Spilled) > 0.0001*float64(after.Sent) {
+		t.Errorf("tuned, %d of %d spilled, which is over 0.01%%", *after.Spilled, after.Sent)
+	}
+	if math.Abs(*after.UpstreamQPS/recommended.Predicted.UpstreamQPS-1) > 0.1 {
+		t.Error("the upstream load is not within 10% of the prediction")
+	}
+	if now := identities(); now != pods {
+		t.Errorf("tuning restarted the pods: %s became %s", pods, now)
+	}
+	events := kubectl(t, "get", "events", "--output=jsonpath={.items[*].reason}")
+	for _, reason := range []string{"ThresholdMissed", "Recommended", "Reloaded"} {
+		if !strings.Contains(events, reason) {
+			t.Errorf("there is no %s event", reason)
+		}
+	}
+}
+
+func answers(t *testing.T) {
+	if allowed := kubectl(t, "get", "poddisruptionbudget/edge", "--output=jsonpath={.status.disruptionsAllowed}"); allowed != "1" {
+		t.Errorf("the budget allows %s disruptions, want 1", allowed)
+	}
+	pod := get[corev1.PodList](t, "pods", resolvers).Items[0].Name
+	metrics := kubectl(t, "get", "--raw", fmt.Sprintf("/api/v1/namespaces/%s/pods/%s:9153/proxy/metrics", namespace, pod))
+	if !regexp.MustCompile(`(?m)^spillway_resolver_queries_total\{outcome="spilled"\} [1-9]`).MatchString(metrics) {
+		t.Errorf("the metrics show no spill:\n%s", metrics)
+	}
+	if !*onNode {
+		t.Skip("dig cannot reach a cluster IP from outside the cluster")
+	}
+	address := get[v1alpha1.ResolverPool](t, "resolverpool/edge").Status.Address
+	for _, transport := range []string{"+notcp", "+tcp"} {
+		if got := must(t, "", "dig", "@"+address, transport, "+short", "www.shop.example"); got != "192.0.2.1" {
+			t.Errorf("dig %s gave %q", transport, got)
+		}
+	}
+}
+
+func refusal(t *testing.T) {
+	out, err := command(`
+apiVersion: dns.spillway.dev/v1alpha1
+kind: ResolverPool
+metadata: {name: bad}
+spec: {upstreams: [{simulated: {}}], limits: {clientsPerQuery: 200}}
+`, "kubectl", "--namespace", namespace, "apply", "--filename=-").CombinedOutput()
+	if err == nil || !strings.Contains(string(out), "spec.limits.clientsPerQuery") {
+		t.Errorf("got %v: %s", err, out)
+	}
+}
+
+func lateReferences(t *testing.T) {
+	long := strings.Repeat("1.", 126) + "x" // the longest name, which no Service or Job could have
+	apply(t, fmt.Sprintf(`
+apiVersion: dns.spillway.dev/v1alpha1
+kind: LoadTest
+metadata: {name: %s}
+spec:
+  target: {pool: %[1]s}
+  traffic: {maxQPS: 100, ramp: 0s, hold: 2s}
+  queries: {configMap: {name: names}}
+`, long))
+	awaitMessage := func(message string) {
+		eventually(t, "the test says "+message, func() bool {
+			return kubectl(t, "get", "loadtest/"+long, `--output=jsonpath={.status.conditions[?(@.type=="Reconciling")].message}`) == message
+		})
+	}
+	awaitMessage(`ConfigMap "names" does not exist`)
+	kubectl(t, "create", "configmap", "names", "--from-literal=list=a.shop.example A\r\nb.shop.example AAAA\r\n")
+	awaitMessage(fmt.Sprintf("ResolverPool %q does not exist", long))
+	apply(t, fmt.Sprintf(`
+apiVersion: dns.spillway.dev/v1alpha1
+kind: ResolverPool
+metadata: {name: %s}
+spec: {upstreams: [{service: {name: edge}}]}
+`, long))
+	if r := complete(t, long).Status.Result; r.Sent != 200 || r.Answered == r.Failed {
+		t.Errorf("want 200 sent and answers through both pools, got %+v", r)
+	}
+	kubectl(t, "delete", "loadtest/"+long, "resolverpool/"+long)
+	eventually(t, "their children are gone", func() bool {
+		return kubectl(t, "get", "deployments,services,jobs,configmaps,poddisruptionbudgets", "--output=name",
+			"--selector=dns.spillway.dev/owner,dns.spillway.dev/owner notin (edge,peak)") == ""
+	})
+}
+
+func installKustomize(t *testing.T) {
+	tuned := get[v1alpha1.ResolverPool](t, "resolverpool/edge").Status.Effective
+	must(t, "", "helm", "uninstall", "spillway", "--namespace", operatorNamespace, "--wait", patience)
+	kubectl(t, "delete", "loadtest/peak", "deployment/edge")
+
+	overlay := t.TempDir()
+	if err := os.CopyFS(filepath.Join(overlay, "config"), os.DirFS("../../config")); err != nil {
+		t.Fatal(err)
+	}
+	repository, tag := splitImage()
+	text := fmt.Sprintf("resources: [config/default]\nimages: [{name: localhost/spillway, newName: %q, newTag: %q}]\n", repository, tag)
+	if err := os.WriteFile(filepath.Join(overlay, "kustomization.yaml"), []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	must(t, "", "kubectl", "apply", "--kustomize", overlay)
+
+	kubectl(t, "wait", "deployment/edge", "--for=create", patience)
+	kubectl(t, "rollout", "status", "deployment/edge", patience)
+	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", patience)
+	if got := get[appsv1.Deployment](t, "deployment/edge").Spec.Template.Spec.Containers[0].Image; got != *image {
+		t.Errorf("the pool runs %s, want %s", got, *image)
+	}
+	if got := get[v1alpha1.ResolverPool](t, "resolverpool/edge").Status.Effective; !reflect.DeepEqual(got, tuned) {
+		t.Errorf("the pool runs with %+v, want %+v", got, tuned)
+	}
+}
