@@ -47,10 +47,14 @@ func (o *outbox) run() {
 		case <-o.stop:
 			stopped = true
 		}
-		o.mu.Lock()
-		o.write(o.batch)
-		o.mu.Unlock()
+		o.flush()
 	}
+}
+
+func (o *outbox) flush() {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.write(o.batch)
 }
 
 // write counts failures and does not log them, since clients choose the addresses that cause them.
