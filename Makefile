@@ -73,13 +73,13 @@ cluster-down: ## Remove that cluster
 bin/%.test: FORCE
 	go test -c -tags $* -o $@ ./test/$*
 
-E2E = env -C test/e2e ../../bin/e2e.test -test.v -test.timeout 20m -image $(IMG) $(TESTFLAGS)
+E2E = env -C test/e2e ../../bin/e2e.test -test.v -test.timeout 20m -image $(IMG) -program ../../bin/spillway $(TESTFLAGS)
 ifdef E2E_KUBECONFIG
-e2e: bin/e2e.test
+e2e: build bin/e2e.test
 	hack/tool.sh $(TOOLS) kubectl helm
 	PATH="$(TOOLS):$$PATH" $(E2E) -cluster "$(abspath $(E2E_KUBECONFIG))"
 else
-e2e: bin/e2e.test cluster-tools ## Test on a new one-node cluster (as root), or on E2E_KUBECONFIG's
+e2e: build bin/e2e.test cluster-tools ## Test on a new one-node cluster (as root), or on E2E_KUBECONFIG's
 	hack/cluster.sh run $(IMAGES) -- sh -c 'exec "$$@" -on-node -cluster "$$KUBECONFIG"' sh $(E2E)
 endif
 

@@ -150,6 +150,9 @@ func (f file) config() (resolver.Config, error) {
 	for i, t := range f.TTLs {
 		c.TTLs = append(c.TTLs, resolver.ZoneTTL{Zone: t.Zone, TTL: duration(fmt.Sprintf("ttls[%d].ttl", i), t.TTL)})
 	}
+	if f.AllowFrom == nil { // a key with nothing after it
+		c.AllowFrom = resolver.DefaultConfig().AllowFrom
+	}
 	for i, text := range f.AllowFrom {
 		prefix, err := ParseRange(text)
 		note(fmt.Sprintf("allowFrom[%d]", i), err)

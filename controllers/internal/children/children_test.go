@@ -1,0 +1,38 @@
+package children
+
+import (
+	"strings"
+	"testing"
+
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/util/validation"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+)
+
+func TestAnyLegalNameGivesLegalAndDistinctChildren(t *testing.T) {
+	seen := map[string]bool{}
+	for _, owner := range []string{"edge", "a.b", "a-b", "1st", strings.Repeat("a", 63), strings.Repeat("a", 253), strings.Repeat("a.", 126) + "b"} {
+		meta := metav1.ObjectMeta{Name: owner}
+		pool, test := &v1alpha1.ResolverPool{ObjectMeta: meta}, &v1alpha1.LoadTest{ObjectMeta: meta}
+		for _, child := range []string{ResolverService(pool).Name, UpstreamService(pool, v1alpha1.Upstream{}).Name, RunName(test) + "-255"} {
+			if faults := validation.IsDNS1035Label(child); len(faults) > 0 || seen[child] {
+				t.Errorf("%s has the child %s: %v", owner, child, faults)
+			}
+			seen[child] = true
+		}
+	}
+}
+
+// A change to these would orphan the children that exist.
+func TestNamesAreStable(t *testing.T) {
+	meta := metav1.ObjectMeta{Name: "edge", UID: "uid", Generation: 1}
+	pool := &v1alpha1.ResolverPool{ObjectMeta: meta}
+	got := strings.Join([]string{
+		ResolverService(pool).Name, TuningState(pool, nil).Name, UpstreamService(pool, v1alpha1.Upstream{Zone: "Shop.Example."}).Name,
+		RunName(&v1alpha1.LoadTest{ObjectMeta: meta}), name("1.st", ""),
+	}, " ")
+	if want := "edge edge-tuning edge-upstream-0f59463c edge-df59627b n1-st-f48bf967"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

@@ -1,0 +1,215 @@
+package controllers
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/netip"
+	"os"
+	"reflect"
+	"testing"
+	"time"
+
+	batchv1 "k8s.io/api/batch/v1"
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/cli-utils/pkg/kstatus/status"
+	"sigs.k8s.io/controller-runtime/pkg/client"
+	"sigs.k8s.io/controller-runtime/pkg/controller/controllerutil"
+
+	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/controllers/internal/children"
+	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/loadgen"
+)
+
+const (
+	allowed = "target: {addresses: [127.0.0.9]}, "
+	traffic = "traffic: {maxQPS: 100, ramp: 0s, hold: 2s}, "
+	inline  = "queries: {inline: a A}, "
+)
+
+// createWorkers does what the Job controller would.
+func (s space) createWorkers() (job *batchv1.Job, pods []*corev1.Pod) {
+	job = await[batchv1.Job](s, s.test(status.InProgressStatus, "Starting").Status.Run)
+	for i := range *job.Spec.Completions {
+		template := job.Spec.Template.DeepCopy()
+		pod := &corev1.Pod{ObjectMeta: template.ObjectMeta, Spec: template.Spec}
+		pod.Namespace, pod.Name = s.name, fmt.Sprint(job.Name, "-", i)
+		s.must(controllerutil.SetControllerReference(job, pod, admin.Scheme()))
+		s.must(admin.Create(s.Context(), pod))
+		pods = append(pods, pod)
+	}
+	return job, pods
+}
+
+func (s space) setWorker(pod *corev1.Pod, state string) {
+	s.setStatus(pod, "containerStatuses: [{name: worker, state: {"+state+"}}]")
+}
+
+func (s space) runWorkers() (*batchv1.Job, []*corev1.Pod) {
+	job, pods := s.createWorkers()
+	for _, pod := range pods {
+		s.setWorker(pod, "running: {}")
+	}
+	s.test(status.InProgressStatus, "Running")
+	return job, pods
+}
+
+func (s space) finishWorker(pod *corev1.Pod, answered, lost uint64) {
+	workerResults.Store(pod.UID, loadgen.Result{Version: loadgen.ResultVersion, Sent: answered + lost, Answered: answered, Lost: lost})
+	s.setWorker(pod, "terminated: {exitCode: 0}")
+}
+
+func TestWorkersStartTogetherAndTheirResultOutlivesTheJob(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(allowed + traffic + inline + "workers: 2, thresholds: {maxLoss: 1%}"))
+	job, pods := s.createWorkers()
+	s.setWorker(pods[0], "running: {}")
+	s.setWorker(pods[1], "waiting: {reason: ErrImagePull, message: no such image}")
+	s.test(status.InProgressStatus, "Starting: 1 of 2 workers are running; "+pods[1].Name+": ErrImagePull: no such image")
+	start := func(i int) string { return await[corev1.Pod](s, pods[i].Name).Annotations[children.StartAnnotation] }
+	if start(0) != "" {
+		t.Error("one worker was released before the other ran")
+	}
+	s.setWorker(pods[1], "running: {}")
+	if s.test(status.InProgressStatus, "Running"); start(0) == "" || start(0) != start(1) {
+		t.Errorf("the workers start at %q and %q", start(0), start(1))
+	}
+
+	s.finishWorker(pods[0], 100, 0)
+	s.finishWorker(pods[1], 90, 10)
+	ended := s.test(status.FailedStatus, "ThresholdMissed: loss of 5% is above maxLoss of 1%")
+	if r := ended.Status.Result; r.Sent != 200 || r.Spilled != nil || !meta.IsStatusConditionTrue(ended.Status.Conditions, v1alpha1.ConditionComplete) {
+		t.Errorf("got %+v", ended.Status)
+	}
+
+	// With its status and its Job both gone, the test is restored from its record and does not run again.
+	s.setStatus(ended.DeepCopy(), "observedGeneration: -1, conditions: null, result: null")
+	s.must(admin.Delete(t.Context(), job, client.PropagationPolicy(metav1.DeletePropagationBackground)))
+	if restored := s.test(status.FailedStatus, "ThresholdMissed"); !reflect.DeepEqual(restored.Status.Result, ended.Status.Result) {
+		t.Errorf("the result is now %+v", restored.Status.Result)
+	}
+	awaitGone(s, job)
+}
+
+func TestAnEditStopsTheRunAndStartsAnother(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(allowed + traffic + inline))
+	first, _ := s.runWorkers()
+	s.apply(manifesttest.Test(allowed + traffic + inline + "runID: again"))
+	_, pods := s.runWorkers()
+	awaitGone(s, first)
+	awaitGone(s, &corev1.ConfigMap{ObjectMeta: first.ObjectMeta})
+	s.finishWorker(pods[0], 200, 0)
+	s.test(status.CurrentStatus, "Passed")
+}
+
+func TestARunThatBreaksEndsWithAReason(t *testing.T) {
+	for want, breakIt := range map[string]func(space, *batchv1.Job, *corev1.Pod){
+		"WorkerFailed": func(s space, _ *batchv1.Job, pod *corev1.Pod) {
+			s.setWorker(pod, "terminated: {exitCode: 137, reason: OOMKilled}")
+		},
+		"ResultLost": func(s space, _ *batchv1.Job, pod *corev1.Pod) { s.setWorker(pod, "terminated: {exitCode: 0}") },
+		"JobDeleted": func(s space, job *batchv1.Job, _ *corev1.Pod) {
+			s.must(admin.Delete(s.Context(), job, client.PropagationPolicy(metav1.DeletePropagationBackground)))
+		},
+		"DeadlineExceeded": func(s space, job *batchv1.Job, _ *corev1.Pod) {
+			s.setStatus(job, `conditions: [{type: FailureTarget, status: "True", reason: DeadlineExceeded}]`)
+		},
+	} {
+		t.Run(want, func(t *testing.T) {
+			s := newSpace(t)
+			s.apply(manifesttest.Test(allowed + traffic + inline))
+			job, pods := s.runWorkers()
+			breakIt(s, job, pods[0])
+			if got := s.test(status.FailedStatus, want).Status; got.Verdict != v1alpha1.VerdictError || got.Phase != v1alpha1.PhaseComplete {
+				t.Errorf("got %+v", got)
+			}
+		})
+	}
+}
+
+func TestATestWaitsForWhatItNeedsAndThenTunesItsPool(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(traffic + "target: {pool: edge}, queries: {configMap: {name: names}}"))
+	s.test(status.InProgressStatus, `ConfigMapNotFound: ConfigMap "names"`)
+	s.apply("{apiVersion: v1, kind: ConfigMap, metadata: {name: names}, data: {list: a A}}")
+	s.test(status.InProgressStatus, `PoolNotFound: ResolverPool "edge"`)
+	upstream := dnstest.NewServer(t, dnstest.Answering("@ 60 A 192.0.2.1"))
+	s.apply(manifesttest.Pool(fmt.Sprintf("upstreams: [{addresses: [%q]}]", upstream.Addr)))
+	s.test(status.InProgressStatus, "PoolNotReady")
+	r := s.startReplica()
+
+	send := func(zone string) {
+		_, err := loadgen.Run(t.Context(), loadgen.Plan{
+			Targets: []netip.AddrPort{r.Addr()}, Queries: loadgen.Synthetic{Zone: zone, Names: 4},
+			Ramp: loadgen.Ramp{MaxQPS: 1000, Hold: 200 * time.Millisecond}, Timeout: time.Second,
+		})
+		s.must(err)
+	}
+	send("before.test") // which the baseline must leave out
+	_, pods := s.runWorkers()
+	send("during.test")
+	s.finishWorker(pods[0], 200, 0)
+	test := s.test(status.CurrentStatus, "Passed")
+	if got := test.Status; got.Recommendation == nil || *got.Result.UpstreamQPS != 2 {
+		t.Fatalf("want a recommendation from 4 fetches in 2s, got %+v", got)
+	}
+	s.pool(status.CurrentStatus, "Serving", func(p *v1alpha1.ResolverPool) bool {
+		return reflect.DeepEqual(p.Status.Recommendation, test.Status.Recommendation)
+	})
+}
+
+func TestWhatATestMayDo(t *testing.T) {
+	const service = "{apiVersion: v1, kind: Service, metadata: {name: dns, namespace: %q}, spec: {ports: [{port: 53, protocol: UDP}], %s}}"
+	own, selecting := traffic+inline+"target: {service: {name: dns}}", "selector: {app: dns}"
+	for name, c := range map[string]struct{ service, spec, want string }{
+		"its own Service":            {fmt.Sprintf(service, "", selecting), own, "Starting"},
+		"not one without a selector": {fmt.Sprintf(service, "", ""), own, "TargetNotAllowed"},
+		"not an external name":       {fmt.Sprintf(service, "", selecting+", type: ExternalName, externalName: dns.invalid"), own, "ServiceUnusable"},
+		"not another namespace's": {
+			fmt.Sprintf(service, "kube-system", selecting), traffic + inline + "target: {service: {namespace: kube-system, name: dns}}", "TargetNotAllowed",
+		},
+		"unless that is listed": {
+			fmt.Sprintf(service, "kube-public", selecting), traffic + inline + "target: {service: {namespace: kube-public, name: dns}}", "Starting",
+		},
+		"not an unlisted address": {"", traffic + inline + "target: {addresses: [127.0.0.9, '127.0.0.1:5300']}", "TargetNotAllowed: 127.0.0.1"},
+		"not too fast":            {"", allowed + inline + "traffic: {maxQPS: 5001}", "OverCap: spec.traffic.maxQPS"},
+		"not too long":            {"", allowed + inline + "traffic: {maxQPS: 1, hold: 1s}", "OverCap: spec.traffic.ramp"},
+		"not too many":            {"", allowed + inline + traffic + "workers: 5", "OverCap: spec.workers"},
+		"not without a query":     {"", allowed + traffic + "queries: {inline: typeless}", "InvalidQueries: spec.queries: no line is a query: line 1"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s, want, wantJobs := newSpace(t), status.FailedStatus, 0
+			if c.service != "" {
+				s.apply(c.service)
+			}
+			if s.apply(manifesttest.Test(c.spec)); c.want == "Starting" {
+				want, wantJobs = status.InProgressStatus, 1
+			}
+			s.test(want, c.want)
+			var jobs batchv1.JobList
+			if s.must(admin.List(t.Context(), &jobs, client.InNamespace(s.name))); len(jobs.Items) != wantJobs {
+				t.Errorf("there are %d Jobs", len(jobs.Items))
+			}
+		})
+	}
+}
+
+func TestARecordOfVersion1OpensWhole(t *testing.T) {
+	text, err := os.ReadFile("testdata/record-v1.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored, _ := packed.Pack(json.RawMessage(text))
+	decoded, err := decodeRecord(stored)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if again, _ := json.MarshalIndent(decoded, "", "  "); string(again)+"\n" != string(text) {
+		t.Errorf("it reads as\n%s", again)
+	}
+}

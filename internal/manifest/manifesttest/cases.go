@@ -1,0 +1,91 @@
+// Package manifesttest has the manifests on which the API server and the local reader must agree.
+package manifesttest
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Case is a manifest, and what the error for it must hold. Want is empty for a good one.
+type Case struct{ Manifest, Want string }
+
+// Pool is the manifest of a pool called edge. spec is in YAML's flow style, without its braces.
+func Pool(spec string) string { return object("ResolverPool", "edge", spec) }
+
+// Test is the same for a test called peak.
+func Test(spec string) string { return object("LoadTest", "peak", spec) }
+
+func object(kind, name, spec string) string {
+	return fmt.Sprintf("---\napiVersion: dns.spillway.dev/v1alpha1\nkind: %s\nmetadata: {name: %s}\nspec: {%s}\n", kind, name, spec)
+}
+
+// Addresses says whether each is a valid upstream.
+var Addresses = map[string]bool{
+	"192.0.2.53": true, "192.0.2.53:65535": true, "udp://192.0.2.53": true, "tcp://192.0.2.53:5353": true, "tls://192.0.2.53#dns.example": true,
+	"2001:db8::53": true, "[2001:db8::53]": true, "tcp://2001:db8::53": true, "tls://[2001:db8::53]:853#dns.example": true, "[::1]:53": true,
+	"": false, "dns.example": false, "192.0.2.256": false, "192.0.2": false, "192.0.2.53:0": false, "192.0.2.53:65536": false, "192.0.2.53:": false,
+	"https://192.0.2.53": false, "192.0.2.53#dns.example": false, "[192.0.2.53]:53": false, "[2001:db8:::53]:53": false, "192.0.2.53 ": false,
+	"192.0.2.053": false, "192.0.2.0/24": false,
+}
+
+// Cases returns them all.
+func Cases() []Case {
+	const (
+		upstreams = "upstreams: [{simulated: {}}], "
+		target    = "target: {pool: edge}, "
+		traffic   = "traffic: {maxQPS: 1}, "
+		queries   = "queries: {inline: a A}, "
+	)
+	cases := []Case{
+		{Pool(upstreams), ""},
+		{Pool(upstreams + "limits: {clientsPerQuery: 500, maxClientsPerQuery: 0}, cache: {memory: 1048576}, ttls: null"), ""},
+		{Pool(upstreams + "allowFrom: [10.1.2.3/8, 'fd00::/8'], ttls: [{zone: 0/25.2.0.192.in-addr.arpa., ttl: 1h30m}]"), ""},
+		{Pool(""), "spec.upstreams: Required value"},
+		{Pool("upstreams: []"), "spec.upstreams: Invalid value"},
+		{Pool("upstreams: [{zone: a}]"), "spec.upstreams[0]: Invalid value: set exactly one"},
+		{Pool("upstreams: [{zone: 'shop..example', simulated: {}}]"), `spec.upstreams[0].zone: Invalid value: "shop..example": must be a zone name`},
+		{Pool("upstreams: [{zone: " + strings.Repeat("a.", 126) + "bc, simulated: {}}]"), "spec.upstreams[0].zone"},
+		{Pool("upstreams: [{zone: a.example, simulated: {}}, {zone: A.Example., simulated: {}}]"), "a zone is listed twice"},
+		{Pool("upstreams: [{simulated: {latency: fast}}]"), `spec.upstreams[0].simulated.latency: Invalid value: "fast": must be a duration`},
+		{Pool("upstreams: [{simulated: {latency: 1ms, jitter: 2ms}}]"), "spec.upstreams[0].simulated.jitter"},
+		{Pool("upstreams: [{simulated: {loss: 101%}}]"), "spec.upstreams[0].simulated.loss"},
+		{Pool(upstreams + "limit: {}"), `unknown field "spec.limit"`},
+		{Pool(upstreams + "Replicas: 2"), `unknown field "spec.Replicas"`},
+		{Pool(upstreams + "replicas: two"), "spec.replicas"},
+		{Pool(upstreams + "replicas: 99999999999"), "spec.replicas"},
+		{Pool(upstreams + "limits: {clientsPerQuery: 101}"), "spec.limits.clientsPerQuery: Invalid value: must not be above maxClientsPerQuery"},
+		{Pool(upstreams + "limits: {overflow: drop}"), "spec.limits.overflow: Unsupported value"},
+		{Pool(upstreams + "cache: {memory: 128m}"), "spec.cache.memory"},
+		{Pool(upstreams + "cache: {memory: 128MB}"), "spec.cache.memory"},
+		{Pool(upstreams + "cache: {serveStale: 1d}"), "spec.cache.serveStale"},
+		{Pool(upstreams + "allowFrom: [everyone]"), "spec.allowFrom[0]"},
+		{Pool(upstreams + "ttls: [{zone: a, ttl: 1500ms}]"), "spec.ttls[0].ttl"},
+		{Pool(upstreams + "ttls: [{zone: a, ttl: 0s}]"), "spec.ttls[0].ttl"},
+		{Pool(upstreams + "ttls: [{zone: a, ttl: 169h}]"), "spec.ttls[0].ttl"},
+		{Pool(upstreams + "tuning: {ttls: [{zone: a, min: 2m, max: 60s, upstreamBudgetQPS: 1}]}"), "spec.tuning.ttls[0].min: Invalid value: must not be above max"},
+		{Pool(upstreams + "tuning: {ttls: [{zone: a, max: 60s, upstreamBudgetQPS: 0}]}"), "spec.tuning.ttls[0].upstreamBudgetQPS"},
+		{Pool(upstreams + "tuning: {clients: {maxSpill: '0.01'}}"), "spec.tuning.clients.maxSpill"},
+		{strings.Replace(Pool(upstreams), "edge", "Edge", 1), "metadata.name"},
+		{strings.Replace(Pool(upstreams), "edge", "edge, lables: {}", 1), `unknown field "metadata.lables"`},
+
+		{Test(target + traffic + queries), ""},
+		{Test(traffic + queries + "target: {pool: edge, addresses: [192.0.2.1]}"), "spec.target: Invalid value: set exactly one"},
+		{Test(traffic + queries + "target: {addresses: ['tls://192.0.2.1']}"), "spec.target.addresses"},
+		{Test(target + queries + "traffic: {ramp: 5s}"), "spec.traffic.maxQPS: Required value"},
+		{Test(target + queries + "traffic: {maxQPS: 1, ramp: 0s}"), "spec.traffic: Invalid value: ramp and hold"},
+		{Test(target + queries + "traffic: {maxQPS: 1, hold: -5s}"), "spec.traffic.hold"},
+		{Test(target + queries + "traffic: {maxQPS: 1, timeout: 0s}"), "spec.traffic.timeout"},
+		{Test(target + traffic + "queries: {}"), "spec.queries: Invalid value: set exactly one"},
+		{Test(target + traffic + "queries: {synthetic: {zone: a, zipf: steep}}"), "spec.queries.synthetic.zipf"},
+		{Test(target + traffic + queries + "workers: 0"), "spec.workers"},
+		{Test(target + traffic + queries + "client: {profile: vms}"), `supported values: "resperf"`},
+	}
+	for address, valid := range Addresses {
+		c := Case{Manifest: Pool(fmt.Sprintf("upstreams: [{addresses: [%q]}]", address))}
+		if !valid {
+			c.Want = fmt.Sprintf("spec.upstreams[0].addresses[0]: Invalid value: %q: must be an IP address", address)
+		}
+		cases = append(cases, c)
+	}
+	return cases
+}

@@ -1,0 +1,59 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"flag"
+	"math"
+	"os"
+	"os/exec"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+var program = flag.String("program", "", "the spillway executable")
+
+func TestDemo(t *testing.T) {
+	executable, err := os.Open(*program)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = executable.Close() }()
+	demo := exec.Command(*program, "demo")
+	if os.Geteuid() == 0 { // run it as nobody, who may not be able to reach the checkout by its path
+		demo = exec.Command("/proc/self/fd/3", "demo")
+		demo.Dir, demo.ExtraFiles = "/", []*os.File{executable}
+		demo.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+	}
+	table, err := demo.CombinedOutput()
+	if t.Logf("\n%s", table); err != nil {
+		t.Fatal(err)
+	}
+
+	const before, predicted, after = 1, 2, 3
+	cell := func(row string, column int) float64 {
+		cells := regexp.MustCompile(`(?m)^` + row + ` +(\S+) +(\S+) +(\S+)$`).FindStringSubmatch(string(table))
+		if cells == nil {
+			t.Fatalf("there is no row %q", row)
+		}
+		value, err := strconv.ParseFloat(strings.TrimSuffix(cells[column], "%"), 64)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return value
+	}
+	if cell("spill", before) <= 2 || cell("spill", after) > 0.01 {
+		t.Error("want a spill of over 2% before, and at most 0.01% after")
+	}
+	if math.Abs(cell("upstream qps", after)/cell("upstream qps", predicted)-1) > 0.1 {
+		t.Error("the upstream load is not within 10% of the prediction")
+	}
+	for _, column := range []int{before, after} {
+		if cell("sent", column) != cell("answered", column)+cell("lost", column) {
+			t.Error("sent is not answered plus lost")
+		}
+	}
+}
