@@ -93,8 +93,9 @@ func TestTheWorkedCase(t *testing.T) {
 	near(t, "the load", Predict(steady(), Settings{}).UpstreamQPS, 0.454, 0.002)
 	near(t, "the spill at 10", Predict(steady(), Settings{ClientsPerQuery: 10}).Spill, 0.089, 0.005)
 	near(t, "the spill at 100", Predict(steady(), Settings{ClientsPerQuery: 100}).Spill, 0.068, 0.01)
+	near(t, "the spill at 434", Predict(steady(), Settings{ClientsPerQuery: 434}).Spill, 0.000100065, 0.0001) // summed term by term
 	r := recommend(t, steady(), Policy{MaxSpill: 0.0001, Ceiling: 2000})
-	if s := r.Settings; !strings.Contains(r.Reason, "A limit of 434 ") || s.ClientsPerQuery != 500 || s.MaxClientsPerQuery != 543 || !r.Met {
+	if s := r.Settings; !strings.Contains(r.Reason, "A limit of 435 ") || s.ClientsPerQuery != 501 || s.MaxClientsPerQuery != 544 || !r.Met {
 		t.Errorf("got %+v", r)
 	}
 }

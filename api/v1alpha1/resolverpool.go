@@ -56,7 +56,7 @@ type ResolverPoolSpec struct {
 
 	// Limits bounds the work in progress in each pod.
 	// +optional
-	// +kubebuilder:default={}
+	// +kubebuilder:default={clientsPerQuery: 10, maxClientsPerQuery: 100}
 	Limits Limits `json:"limits,omitzero"`
 
 	// Cache configures each pod's cache.

@@ -123,7 +123,9 @@ spec:
                         && duration(self) <= duration('168h')
                 type: object
               limits:
-                default: {}
+                default:
+                  clientsPerQuery: 10
+                  maxClientsPerQuery: 100
                 description: Limits bounds the work in progress in each pod.
                 properties:
                   clientsPerQuery:

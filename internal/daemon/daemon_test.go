@@ -92,7 +92,7 @@ func TestAChangedFileIsReloadedAndABadOneRefused(t *testing.T) {
 	r := start(t, 0)
 	client := dnstest.Dial(t, "udp", r.Addr())
 	client.Ask("a.test.")
-	refused := func() bool { return strings.Contains(r.get("/metrics"), "config_refused 1") }
+	refused := func() bool { return strings.Contains(r.get("/metrics"), "config_refused 1\n") }
 
 	r.publish("revision: bad\nlimits: {clientsPerQuery: 101}")
 	dnstest.Eventually(t, "the config is refused", refused)
