@@ -10,7 +10,7 @@ IMAGES := bin/pause.tar bin/spillway.tar
 export GOFLAGS += -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: help build generate verify lint test fuzz image push pause-image cluster-tools cluster-up cluster-down e2e bench
+.PHONY: help build generate verify lint test fuzz image push pause-image cluster-tools cluster-up cluster-down e2e peers bench
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
@@ -34,7 +34,7 @@ lint: ## Type-check and lint the Go code, the chart and the scripts
 	GOOS=darwin go vet ./resolver/... ./loadgen/...
 	$(TOOLS)/golangci-lint run
 	$(TOOLS)/helm lint --strict charts/spillway
-	shellcheck .ci/run hack/*.sh
+	shellcheck -x .ci/run hack/*.sh hack/bench/*.sh
 
 test: ## Run the unit tests with the race detector, and the controller tests on a real API server
 ifndef KUBEBUILDER_ASSETS
@@ -82,5 +82,12 @@ else
 e2e: build bin/e2e.test cluster-tools ## Test on a new one-node cluster (as root), or on E2E_KUBECONFIG's
 	hack/cluster.sh run $(IMAGES) -- sh -c 'exec "$$@" -on-node -cluster "$$KUBECONFIG"' sh $(E2E)
 endif
+
+peers: build bin/peers.test ## Test the resolver against real BIND, NSD, dig, kdig and dnsperf
+	hack/isolate.sh bin/peers.test -test.v -test.timeout 10m -program bin/spillway $(TESTFLAGS)
+
+bench: build ## Measure the resolver beside its peers, on an otherwise idle machine
+	go test -run '^$$' -bench . ./resolver
+	hack/isolate.sh hack/bench/run.sh bin/spillway
 
 FORCE:

@@ -53,7 +53,7 @@ type Daemon struct {
 	draining atomic.Bool
 	// refusal is why the latest config was refused, or nil.
 	refusal atomic.Pointer[string]
-	config  resolver.Config
+	config  atomic.Pointer[resolver.Config]
 }
 
 // Start begins to serve. Run must then be called.
@@ -68,10 +68,10 @@ func Start(o Options) (*Daemon, error) {
 	if d.server, err = resolver.Listen(o.Listen, logged); err != nil {
 		return nil, err
 	}
+	d.applied(config)
 	if err := errors.Join(d.listenAdmin(), d.watch()); err != nil {
 		return nil, errors.Join(err, d.stop(0))
 	}
-	d.applied(config)
 	o.Logger.Info("serving", "address", d.Addr(), "revision", config.Revision)
 	return d, nil
 }
@@ -140,14 +140,14 @@ func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
 			d.draining.Store(true)
 			d.options.Logger.Info("draining", "period", d.options.Drain)
 			time.Sleep(d.options.Drain)
-			return d.stop(d.config.Limits.FetchTimeout + time.Second)
+			return d.stop(d.config.Load().Limits.FetchTimeout + time.Second)
 		}
 	}
 }
 
 func (d *Daemon) reload() {
 	config, err := d.options.Load()
-	if err == nil && !reflect.DeepEqual(config, d.config) {
+	if err == nil && !reflect.DeepEqual(config, *d.config.Load()) {
 		if err = d.server.Reload(config); err == nil {
 			d.applied(config)
 			d.options.Logger.Info("reloaded", "revision", config.Revision)
@@ -161,7 +161,7 @@ func (d *Daemon) reload() {
 }
 
 func (d *Daemon) applied(config resolver.Config) {
-	if d.config = config; d.options.Applied != nil {
+	if d.config.Store(&config); d.options.Applied != nil {
 		d.options.Applied(config)
 	}
 }

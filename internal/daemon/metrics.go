@@ -37,6 +37,7 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	to.gauge("cache_entries", "Answers and failures in the cache.", float64(s.CacheEntries))
 	to.gauge("cache_bytes", "Memory taken by the cache's entries and index.", float64(s.CacheBytes))
 	to.counter("cache_evictions_total", "Entries evicted to make room.", s.CacheEvictions)
+	to.gauge("memory_limit_bytes", "The memory that the process stays within with this config.", float64(MemoryLimit(*c.daemon.config.Load())))
 	to.gauge("config_refused", "1 if the latest config was refused, so that an older one is in use.", truth(c.daemon.refusal.Load() != nil))
 
 	for _, z := range s.Zones {

@@ -151,7 +151,7 @@ spec: {upstreams: [{simulated: {}}], limits: {clientsPerQuery: 200}}
 }
 
 func lateReferences(t *testing.T) {
-	long := strings.Repeat("1.", 126) + "x" // the longest name, which no Service or Job could have
+	long := strings.Repeat("9a.", 84) + "x" // the longest name, which no Service or Job could have
 	apply(t, fmt.Sprintf(`
 apiVersion: dns.spillway.dev/v1alpha1
 kind: LoadTest

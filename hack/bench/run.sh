@@ -1,0 +1,96 @@
+#!/usr/bin/env bash
+# Measures Spillway beside its peers, and fails if a target is missed. make bench runs it.
+# docs/performance.md has the method. ROUNDS sets how many runs each median is of.
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+SPILLWAY=$(realpath "${1:?usage: run.sh SPILLWAY}")
+# shellcheck source=hack/bench/servers.sh
+source "$here/servers.sh"
+for program in cc curl taskset nsd dnsdist named unbound kresd; do
+  command -v "$program" >/dev/null || { echo "$program is missing; docs/performance.md lists the packages" >&2 && exit 1; }
+done
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+cc -O2 -Wall -Werror -o flood "$here/flood.c"
+taskset -pc 1 $$ >/dev/null # the client and nsd share this core; each server has the other to itself
+
+declare -A port pid
+start() { # NAME ARGUMENT...
+  port[$1]=$((5400 + ++started))
+  (taskset -pc 0 "$BASHPID" && "serve_$1" "${port[$1]}" "${@:2}") >"$1.log" 2>&1 &
+  pid[$1]=$!
+  for _ in {1..100}; do
+    (($(flood peak "$1" 0.1 one 1) == 0)) || return 0
+  done
+  echo "$1 does not answer:" >&2 && cat "$1.log" >&2 && exit 1
+}
+stop() { kill "${pid[$1]}" && { wait "${pid[$1]}" 2>/dev/null || true; }; }
+flood() { ./flood "$1" "${port[$2]}" "${@:3}"; }
+median() { sort -g | awk '{v[NR] = $1} END {print v[int((NR + 1) / 2)]}'; }
+ratio() { paste "$1" "$2" | awk '{printf "%.2f\n", $1 / $2}' | median; } # of the same rounds
+kib() { awk -v key="$1:" '$1 == key {print $2}' "/proc/${pid[spillway]}/status"; }
+metric() { curl -sf --noproxy '*' "127.0.0.1:$((port[spillway] + 1000))/metrics" | awk -v key="spillway_resolver_$1" '$1 == key {printf "%d", $2}'; }
+
+missed=0 started=0
+target() { # WHAT VALUE RELATION BOUND
+  local verdict=met
+  awk "BEGIN {exit !($2 $3 $4)}" || verdict=MISSED missed=1
+  printf '%-52s %6s  %2s %-5s %s\n' "$@" "$verdict"
+}
+
+speed() {
+  local name servers=(floor spillway dnsdist bind unbound knot)
+  ! command -v coredns >/dev/null || servers+=(coredns)
+  for name in "${servers[@]}"; do
+    start "$name"
+    flood peak "$name" 2 one 10000 >/dev/null
+  done
+  # The servers take turns, so that a change in the machine's speed falls on them all.
+  rounds() { # FILE MODE ARGUMENT...
+    for _ in $(seq "${ROUNDS:-7}"); do
+      for name in "${servers[@]}"; do flood "$2" "$name" 2 one "${@:3}" >>"$name.$1"; done
+      metric waiters >/dev/null
+    done
+  }
+  rounds hits peak 10000
+  local half=$(($(median <dnsdist.hits) / 2))
+  rounds p99 paced 10000 "$half"
+  rounds misses peak 0
+
+  printf '%-9s %10s %10s %24s\n' '' hits/s misses/s "p99 at $half/s, us"
+  for name in "${servers[@]}"; do
+    printf '%-9s %10s %10s %24s\n' "$name" "$(median <"$name.hits")" "$(median <"$name.misses")" "$(median <"$name.p99" | sed 's/^1000000$/over 1% lost/')"
+    stop "$name"
+  done
+  echo
+  target 'hits, to the floor' "$(ratio spillway.hits floor.hits)" '>=' 0.85
+  target 'hits, to dnsdist' "$(ratio spillway.hits dnsdist.hits)" '>=' 1.15
+  target 'misses, to Unbound' "$(ratio spillway.misses unbound.misses)" '>=' 3
+  [[ ! -e coredns.misses ]] || target 'misses, to CoreDNS' "$(ratio spillway.misses coredns.misses)" '>=' 3
+  target 'p99 of hits, to dnsdist' "$(ratio spillway.p99 dnsdist.p99)" '<=' 1
+}
+
+memory() {
+  start spillway --cache-memory 1Gi
+  sleep 1
+  metric waiters >/dev/null
+  local idle entries limit label
+  idle=$(kib VmRSS)
+  target 'resident MiB when idle' "$(awk "BEGIN {printf \"%.1f\", $idle / 1024}")" '<' 40
+  while entries=$(metric cache_entries) && ((entries < 1000000)); do flood peak spillway 0.5 one 0 >/dev/null; done
+  target "peak resident bytes an entry, at $entries" $((($(kib VmHWM) - idle) * 1024 / entries)) '<=' 300
+  stop spillway
+
+  for label in one:60 kb:1000 huge:58000; do
+    start spillway
+    limit=$(($(metric memory_limit_bytes) >> 20))
+    while (($(metric cache_evictions_total) < 2 * $(metric cache_entries))); do flood peak spillway 1 "${label%:*}" 0 >/dev/null; done
+    target "peak resident MiB, full of ${label#*:}-byte answers" $(($(kib VmHWM) >> 10)) '<=' "$limit"
+    stop spillway
+  done
+}
+
+serve_nsd 5301 >nsd.log 2>&1 &
+for part in ${PARTS:-speed memory}; do "$part"; done
+exit "$missed"
