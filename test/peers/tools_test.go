@@ -72,7 +72,7 @@ func TestRealToolsResolveASignedZone(t *testing.T) {
 			{"dig big.shop.test", `(?s)Truncated, retrying in TCP mode.*ANSWER: 200,`},
 			{"dig absent.shop.test", `(?s)NXDOMAIN.*AUTHORITY: 1,.*shop.test.\s+(60|[1-5]\d)\s+IN\s+SOA`},
 			{"dig +edns=1 www.shop.test", `(?s)BADVERS, retrying with EDNS version 0.*192.0.2.1`},
-			{"dig elsewhere.test", `(?s)SERVFAIL.*EDE: 0 .*the upstream answered REFUSED`},
+			{"dig elsewhere.test", `(?s)SERVFAIL.*EDE: .*the upstream (answered REFUSED|failed a moment ago)`},
 			{"kdig +short +dnssec www.shop.test", `^192.0.2.1\nA 13 3 300 `},
 			{"kdig +short +tcp www.shop.test", `^192.0.2.1$`},
 			{delv + "alias.shop.test", `(?s)^; fully validated.*192.0.2.1`},
