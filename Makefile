@@ -43,7 +43,7 @@ endif
 	CGO_ENABLED=1 KUBEBUILDER_ASSETS="$(or $(KUBEBUILDER_ASSETS),$(TOOLS))" go test -race $(TESTFLAGS) ./...
 
 fuzz: ## Fuzz the wire code, each target for FUZZTIME (30s)
-	for target in FuzzQuery FuzzReply; do \
+	for target in FuzzQuery FuzzReply FuzzPlain; do \
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(FUZZTIME),30s) ./resolver/internal/wire || exit; \
 	done
 

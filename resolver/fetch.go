@@ -108,8 +108,10 @@ func (f *fetch) Finish(result upstream.Result) {
 	s, key := f.lane.server, f.exchange.Key
 	now, settings := s.now(), s.settings.Load()
 	var digest wire.Digest
-	if result.Err == nil {
-		digest, result.Err = wire.NewDigest(key, result.Reply, settings.zoneOf(key.Name()).ttl, time.Now())
+	if override := settings.zoneOf(key.Name()).ttl; result.Reply != nil {
+		digest, result.Err = wire.NewDigest(key, result.Reply, override, time.Now())
+	} else if result.Err == nil {
+		digest = result.Plain.Digest(key, override)
 	}
 	answer := wire.Reply{Answer: digest.Answer}
 	switch {

@@ -41,7 +41,7 @@ type lane struct {
 	mu       sync.Mutex
 	outcomes Outcomes
 	names    nameTable
-	request  request
+	requests [batchSize]request
 }
 
 // request is the query being handled, and the way back to its client.
@@ -56,16 +56,19 @@ type request struct {
 	buffer [wire.MaxKey]byte
 	hash   uint64
 	zone   *zone
+	entry  *cache.Entry
+	action action
 	reply  wire.Reply
 }
 
-// action is what the transport must do about a request.
+// action is what is to be done next about a request.
 type action int
 
 const (
-	ignore action = iota
-	reply         // with request.reply
-	wait          // a fetch will reply
+	ignore  action = iota
+	reply          // with request.reply
+	wait           // a fetch will reply
+	resolve        // it has passed screening
 )
 
 func newLane(s *Server, index int, conn *udpbatch.Conn) *lane {
@@ -84,21 +87,35 @@ func (l *lane) serveUDP() {
 	}
 }
 
+// serveBatch looks all its queries up in one loop, in which the processor can wait for their
+// memory at the same time.
 func (l *lane) serveBatch(in, out *udpbatch.Batch) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	r := &l.request
-	r.settings, r.now, r.stream = l.server.settings.Load(), l.server.now(), nil
-	for i := range in.Packets {
-		p := &in.Packets[i]
-		if r.path = p.Path; l.handle(r, p.Data) == reply {
-			out.Add(r.reply.Append(out.Buffer(), r.Header, r.Question, true), p.Path)
+	settings, now, requests := l.server.settings.Load(), l.server.now(), l.requests[:len(in.Packets)]
+	for i := range requests {
+		r, p := &requests[i], &in.Packets[i]
+		r.settings, r.now, r.stream, r.path = settings, now, nil, p.Path
+		r.action = l.screen(r, p.Data)
+	}
+	for i := range requests {
+		if r := &requests[i]; r.action == resolve {
+			r.entry = l.server.cache.Get(r.hash, r.key)
+		}
+	}
+	for i := range requests {
+		r := &requests[i]
+		if r.action == resolve {
+			r.action = l.resolve(r, r.entry)
+		}
+		if r.action == reply {
+			out.Add(r.reply.Append(out.Buffer(), r.Header, r.Question, true), r.path)
 		}
 	}
 }
 
-// handle decides on one packet. It does not allocate unless the answer must be fetched.
-func (l *lane) handle(r *request, packet []byte) action {
+// screen parses a packet, and turns it down or has it resolved.
+func (l *lane) screen(r *request, packet []byte) action {
 	rcode, ok := r.Parse(packet)
 	switch {
 	case !ok:
@@ -127,7 +144,11 @@ func (l *lane) handle(r *request, packet []byte) action {
 	}
 
 	r.hash = s.cache.Hash(r.key)
-	entry := s.cache.Get(r.hash, r.key)
+	return resolve
+}
+
+// resolve answers from entry, the cache's for r, if it can. It does not allocate unless it must fetch.
+func (l *lane) resolve(r *request, entry *cache.Entry) action {
 	if entry == nil || r.now >= entry.Expires() {
 		return l.miss(r)
 	}

@@ -84,18 +84,21 @@ func (st *stream) handle(packet []byte) bool {
 	l := st.lane
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	r := &l.request
+	r := &l.requests[0]
 	r.settings, r.now, r.stream, r.path = l.server.settings.Load(), l.server.now(), st, udpbatch.Path{Peer: st.peer}
 	st.mu.Lock()
 	st.waiting++
 	st.mu.Unlock()
-	action := l.handle(r, packet)
+	action := l.screen(r, packet)
+	if action == resolve {
+		action = l.resolve(r, l.server.cache.Get(r.hash, r.key))
+	}
 	switch action {
 	case reply:
 		st.finish(&r.reply, r.Header, r.Question)
 	case ignore:
 		st.finish(nil, r.Header, nil)
-	case wait:
+	default: // the fetch will finish it
 	}
 	return action != ignore
 }

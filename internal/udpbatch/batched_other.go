@@ -23,6 +23,7 @@ func (*batched) init(*Conn) error                   { return nil }
 func (*batched) read(*Batch, *Pool) (*Batch, error) { return nil, errors.ErrUnsupported }
 func (*batched) write(*Batch) (int, error)          { return 0, errors.ErrUnsupported }
 func (*Conn) share() bool                           { return false }
+func (*Conn) detach() error                         { return nil }
 func sharing() net.ListenConfig                     { return net.ListenConfig{} }
 
 // Drops is always zero: only Linux counts drops by socket.

@@ -17,7 +17,12 @@ const socketBuffer = 4 << 20
 
 // Conn is a UDP socket. One goroutine may read while any number write, each with its own Batch.
 type Conn struct {
-	udp       *net.UDPConn
+	udp    *net.UDPConn
+	socket interface { // udp, unless that has been detached
+		SetReadDeadline(time.Time) error
+		Close() error
+	}
+	address   netip.AddrPort
 	connected bool
 	wildcard  bool
 	ipv6      bool
@@ -69,9 +74,13 @@ func listen(address netip.AddrPort, config net.ListenConfig) (*Conn, error) {
 	_ = udp.SetReadBuffer(socketBuffer)
 	_ = udp.SetWriteBuffer(socketBuffer)
 	if c.wildcard = address.Addr().IsUnspecified(); c.wildcard {
-		if err := c.reportDestination(); err != nil {
-			return nil, errors.Join(err, c.Close())
-		}
+		err = c.reportDestination()
+	}
+	if err == nil && !c.portable {
+		err = c.detach()
+	}
+	if err != nil {
+		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil
 }
@@ -91,7 +100,8 @@ func Dial(peer netip.AddrPort) (*Conn, error) {
 }
 
 func wrap(udp *net.UDPConn) (*Conn, error) {
-	c := &Conn{udp: udp, portable: !canBatch || os.Getenv(PortableEnv) != ""}
+	local, _ := udp.LocalAddr().(*net.UDPAddr)
+	c := &Conn{udp: udp, socket: udp, address: unmap(local.AddrPort()), portable: !canBatch || os.Getenv(PortableEnv) != ""}
 	c.ipv6 = c.Addr().Addr().Is6()
 	if err := c.batched.init(c); err != nil {
 		return nil, errors.Join(err, udp.Close())
@@ -100,10 +110,7 @@ func wrap(udp *net.UDPConn) (*Conn, error) {
 }
 
 // Addr is the socket's local address.
-func (c *Conn) Addr() netip.AddrPort {
-	local, _ := c.udp.LocalAddr().(*net.UDPAddr)
-	return unmap(local.AddrPort())
-}
+func (c *Conn) Addr() netip.AddrPort { return c.address }
 
 // Read waits for at least one packet and fills b, overwriting its packets.
 func (c *Conn) Read(b *Batch) error {
@@ -145,7 +152,7 @@ func (c *Conn) Write(b *Batch) (failed int, err error) {
 }
 
 // StopReading makes the current and every later read fail. Writes go on working.
-func (c *Conn) StopReading() { _ = c.udp.SetReadDeadline(time.Unix(1, 0)) }
+func (c *Conn) StopReading() { _ = c.socket.SetReadDeadline(time.Unix(1, 0)) }
 
 // Stopped reports whether a read failed because of StopReading or Close.
 func Stopped(err error) bool {
@@ -153,6 +160,6 @@ func Stopped(err error) bool {
 }
 
 // Close closes the socket and interrupts a waiting read.
-func (c *Conn) Close() error { return c.udp.Close() }
+func (c *Conn) Close() error { return c.socket.Close() }
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

@@ -24,7 +24,7 @@ func keep(t *testing.T, c *Conn, err error) *Conn {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_ = c.udp.SetReadDeadline(time.Now().Add(20 * time.Second))
+	_ = c.socket.SetReadDeadline(time.Now().Add(20 * time.Second))
 	t.Cleanup(func() { _ = c.Close() })
 	return c
 }
@@ -136,14 +136,17 @@ func TestBatchedIODoesNotAllocateAndCountsDrops(t *testing.T) {
 		out.Add(append(out.Buffer(), "query"...), Path{})
 		_, _ = client.Write(out)
 		_ = server.Read(in)
+		out.Add(append(out.Buffer(), "reply"...), in.Packets[0].Path)
+		_, _ = server.Write(out)
+		_ = client.Read(in)
 	}); allocations != 0 {
 		t.Errorf("a packet costs %v allocations", allocations)
 	}
-	_ = server.udp.SetReadBuffer(1)
+	_ = client.udp.SetReadBuffer(1)
 	for range 100 {
-		send(t, client, Path{}, "unread")
+		send(t, server, Path{Peer: client.Addr()}, "unread")
 	}
-	if server.Drops() == 0 {
+	if client.Drops() == 0 {
 		t.Error("an overflowing socket counts no drops")
 	}
 }

@@ -23,7 +23,9 @@ var ErrOverload = errors.New("too many upstream queries at once")
 
 // Result is the end of an exchange: a NOERROR, NXDOMAIN or YXDOMAIN reply, or else an error.
 type Result struct {
+	// Reply is nil if the reply is Plain, which is good only until Finish returns.
 	Reply *dns.Msg
+	Plain wire.Plain
 	// Err is for the log; Reason is what clients may be told.
 	Err    error
 	Reason wire.Reason
@@ -56,7 +58,7 @@ type attempt struct {
 	exchange *Exchange
 	server   *server
 	streamed bool
-	plain    bool // without EDNS
+	noEDNS   bool
 	redialed bool
 	sent     time.Time
 
@@ -188,7 +190,11 @@ func (a *attempt) receive(packet []byte, cut bool) bool {
 		return false
 	}
 	if (truncated || cut) && !a.streamed {
-		a.repeat(&attempt{streamed: true, plain: a.plain})
+		a.repeat(&attempt{streamed: true, noEDNS: a.noEDNS})
+		return true
+	}
+	if plain, ok := wire.ReadPlain(packet, a.exchange.Key); ok && !truncated {
+		a.accept(Result{Plain: plain})
 		return true
 	}
 	reply, err := wire.Unpack(packet)
@@ -213,15 +219,11 @@ func (a *attempt) judge(reply *dns.Msg) {
 			a.reject(Unusable, errors.New("sent a referral: it does not recurse"), wire.Reason{})
 			return
 		}
-		x := a.exchange
-		x.step(func(now time.Time) {
-			a.server.answered(now.Sub(a.sent))
-			x.result, x.ended = Result{Reply: reply}, true
-		})
+		a.accept(Result{Reply: reply})
 		return
 	case dns.RcodeFormatError:
-		if !a.plain && reply.IsEdns0() == nil { // RFC 6891 section 7
-			a.repeat(&attempt{streamed: a.streamed, plain: true})
+		if !a.noEDNS && reply.IsEdns0() == nil { // RFC 6891 section 7
+			a.repeat(&attempt{streamed: a.streamed, noEDNS: true})
 			return
 		}
 	case dns.RcodeServerFailure:
@@ -237,6 +239,14 @@ func (a *attempt) judge(reply *dns.Msg) {
 		reason.Text = "the upstream answered " + dns.RcodeToString[reply.Rcode]
 	}
 	a.reject(cause, fmt.Errorf("answered %s (%q)", dns.RcodeToString[reply.Rcode], reason.Text), reason)
+}
+
+func (a *attempt) accept(result Result) {
+	x := a.exchange
+	x.step(func(now time.Time) {
+		a.server.answered(now.Sub(a.sent))
+		x.result, x.ended = result, true
+	})
 }
 
 // repeat replaces a with next, another way of asking the same server.
@@ -292,5 +302,5 @@ func (a *attempt) appendQuery(dst []byte, t *table) (query []byte, full bool) {
 		return dst, true
 	}
 	a.table = t
-	return wire.AppendForward(dst, id, x.Key, x.Via, !a.plain), false
+	return wire.AppendForward(dst, id, x.Key, x.Via, !a.noEDNS), false
 }

@@ -107,7 +107,7 @@ func (s *server) readStream(t *stream) {
 		// A server may close a connection at any time, and some do after each reply. Ask again
 		// as long as that makes progress, and once in any case.
 		if t.proven || !a.redialed {
-			a.repeat(&attempt{streamed: true, plain: a.plain, redialed: true})
+			a.repeat(&attempt{streamed: true, noEDNS: a.noEDNS, redialed: true})
 		} else {
 			a.unreachable(err)
 		}

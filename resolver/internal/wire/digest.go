@@ -3,7 +3,6 @@ package wire
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -162,9 +161,7 @@ func setTTLs(m *dns.Msg, key Key, override uint32, now time.Time) uint32 {
 	records := slices.Concat(m.Answer, m.Ns)
 	for i, rr := range records {
 		h := rr.Header()
-		if h.Ttl > math.MaxInt32 { // RFC 2181 section 8
-			h.Ttl = 0
-		}
+		h.Ttl = validTTL(h.Ttl)
 		switch rr := rr.(type) {
 		case *dns.SOA:
 			if i >= len(m.Answer) { // RFC 2308 section 5
@@ -175,13 +172,7 @@ func setTTLs(m *dns.Msg, key Key, override uint32, now time.Time) uint32 {
 		}
 		lowest = min(lowest, h.Ttl)
 	}
-	switch {
-	case lowest == 0: // the owner forbids caching
-		override = 0
-	case m.AuthenticatedData && !key.dnssec(): // validated by signatures whose end we cannot see
-		override = min(override, lowest)
-	}
-	if override != 0 {
+	if override = allowedOverride(override, lowest, m.AuthenticatedData && !key.dnssec()); override != 0 {
 		lowest = override
 	}
 	for _, rr := range records {

@@ -243,3 +243,48 @@ func FuzzReply(f *testing.F) {
 		}
 	})
 }
+
+// FuzzPlain checks the shortcut for plain replies against the general path.
+func FuzzPlain(f *testing.F) {
+	for i, records := range [][]string{
+		{"@ 60 A 192.0.2.1"}, {"@ 60 AAAA 2001:db8::1", "@ 9999999 AAAA 2001:db8::2"},
+		{"@ 0 A 192.0.2.1", "@ 5 A 192.0.2.2"}, {"@ 2147483648 AAAA 2001:db8::1", "test. 9 SOA ns.test. admin.test. 1 1 1 1 20"},
+	} {
+		for _, override := range []uint16{0, 7, 999} {
+			for _, ad := range []bool{false, true} {
+				asked := new(dns.Msg).SetQuestion("a.test.", []uint16{dns.TypeA, dns.TypeAAAA}[i%2])
+				_, key := mustParse(f, asked)
+				reply := dnstest.Request{Msg: asked}.Build(dns.RcodeSuccess, records...).SetEdns0(1232, false)
+				reply.AuthenticatedData = ad
+				if _, ok := ReadPlain(mustPack(f, reply), key); !ok {
+					f.Fatalf("%v is not taken as plain", records)
+				}
+				f.Add(mustPack(f, reply), asked.Question[0].Qtype, override)
+			}
+		}
+	}
+	f.Fuzz(func(t *testing.T, packet []byte, qtype, override uint16) {
+		key := Key(append([]byte("\x00\x01a\x04test\x00"), byte(qtype>>8), byte(qtype), 0, dns.ClassINET))
+		if replies, _ := RepliesTo(packet, key); !replies {
+			return
+		}
+		plain, ok := ReadPlain(packet, key)
+		if !ok {
+			return
+		}
+		m, err := Unpack(packet)
+		if err != nil { // the fault lies in a section that is dropped, or the answer itself fails here
+			cut := slices.Clone(packet[:atKey+len(key)+len(plain.records)])
+			clear(cut[8:headerLen])
+			m = mustUnpack(t, cut)
+		}
+		want, err := NewDigest(key, m, uint32(override), now)
+		serve := func(d Digest) string {
+			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, Header{flags: [2]byte{0, bitAD}}, key.question(), false)
+			return fmt.Sprint(d.TTL, d.Negative, d.Answer.Is(key), reply)
+		}
+		if got := plain.Digest(key, uint32(override)); err != nil || m.Rcode != dns.RcodeSuccess || serve(got) != serve(want) {
+			t.Fatalf("got %s, want %s (%v)", serve(got), serve(want), err)
+		}
+	})
+}

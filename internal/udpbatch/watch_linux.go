@@ -1,0 +1,104 @@
+package udpbatch
+
+import (
+	"errors"
+	"net"
+	"os"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// sendPatience is how long a listener waits for room to send before it gives a batch up.
+const sendPatience = 10 * time.Millisecond
+
+// watched is a listener's socket, taken out of the runtime's poller. A socket in that poller has
+// the kernel run a callback for every packet in and out, which costs a busy server a tenth of its
+// throughput. This one is in an epoll set of its own, and only while its reader sleeps.
+type watched struct {
+	socket, epoll       *os.File
+	rawSocket, rawEpoll syscall.RawConn
+
+	// The state of the one read, and its steps, bound once so that it does not allocate.
+	receive    func(fd uintptr) bool
+	epollFD    int
+	armed      bool
+	received   bool
+	cause      error
+	withEpoll  func(fd uintptr) bool
+	withSocket func(fd uintptr)
+}
+
+// detach moves c's socket into a watched, and closes c.udp.
+func (c *Conn) detach() error {
+	fd, err := -1, error(nil)
+	if controlErr := c.batched.raw.Control(func(own uintptr) { fd, err = unix.FcntlInt(own, unix.F_DUPFD_CLOEXEC, 0) }); controlErr != nil || err != nil {
+		return errors.Join(controlErr, os.NewSyscallError("fcntl", err))
+	}
+	epoll, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	if err != nil {
+		return errors.Join(os.NewSyscallError("epoll_create1", err), unix.Close(fd))
+	}
+	// The runtime polls a file only if it does not block. No call on the socket does, by its flags.
+	err = errors.Join(c.udp.Close(), unix.SetNonblock(fd, false), unix.SetNonblock(epoll, true))
+	w := &watched{socket: os.NewFile(uintptr(fd), "udp"), epoll: os.NewFile(uintptr(epoll), "epoll")}
+	w.rawSocket, _ = w.socket.SyscallConn() // these fail only for a nil file
+	w.rawEpoll, _ = w.epoll.SyscallConn()
+	w.withEpoll, w.withSocket = w.poll, w.try
+	c.socket, c.batched.raw = w, w
+	return err
+}
+
+func (w *watched) Read(receive func(fd uintptr) bool) error {
+	w.receive, w.cause = receive, nil
+	if err := w.rawEpoll.Read(w.withEpoll); errors.Is(err, os.ErrDeadlineExceeded) {
+		return err
+	} else if err != nil {
+		return net.ErrClosed
+	}
+	return w.cause
+}
+
+// poll reports false if the reader must sleep.
+func (w *watched) poll(epoll uintptr) bool {
+	w.epollFD = int(epoll)
+	if w.rawSocket.Control(w.withSocket) != nil {
+		w.cause = net.ErrClosed
+	}
+	return w.received || w.cause != nil
+}
+
+func (w *watched) try(socket uintptr) {
+	if w.received = w.receive(socket); w.received != w.armed {
+		return
+	}
+	// Adding a socket reports a packet that came since it was found empty.
+	operation, event := unix.EPOLL_CTL_ADD, unix.EpollEvent{Events: unix.EPOLLIN}
+	if w.armed {
+		operation = unix.EPOLL_CTL_DEL
+	}
+	if w.cause = os.NewSyscallError("epoll_ctl", unix.EpollCtl(w.epollFD, operation, int(socket), &event)); w.cause == nil {
+		w.armed = !w.armed
+	}
+}
+
+func (w *watched) Write(send func(fd uintptr) bool) error {
+	if w.rawSocket.Write(send) == nil {
+		return nil
+	}
+	// The buffer is full, and the runtime cannot wait for this socket.
+	var sent bool
+	err := w.rawSocket.Control(func(fd uintptr) {
+		_, _ = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}, int(sendPatience.Milliseconds()))
+		sent = send(fd)
+	})
+	if err == nil && !sent {
+		return os.NewSyscallError("sendmmsg", unix.EAGAIN)
+	}
+	return err
+}
+
+func (w *watched) Control(use func(fd uintptr)) error { return w.rawSocket.Control(use) }
+func (w *watched) SetReadDeadline(t time.Time) error  { return w.epoll.SetReadDeadline(t) }
+func (w *watched) Close() error                       { return errors.Join(w.epoll.Close(), w.socket.Close()) }

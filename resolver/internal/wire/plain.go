@@ -1,0 +1,102 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"strings"
+
+	"github.com/miekg/dns"
+)
+
+// Plain is a reply that holds only addresses of the name asked for. Most replies do, and digesting
+// them in place saves a fifth of the work of a miss. It points into the packet.
+type Plain struct {
+	records []byte
+	size    uint8 // of each record
+	status  byte
+}
+
+// ReadPlain reports whether packet, which RepliesTo key, is plain. Any other needs Unpack.
+func ReadPlain(packet []byte, key Key) (Plain, bool) {
+	const ownerIsQuestion = 0xc000 | headerLen
+	p := Plain{status: packet[3] & bitAD, size: 12 + 4}
+	if key.Type() == dns.TypeAAAA {
+		p.size = 12 + 16
+	} else if key.Type() != dns.TypeA {
+		return p, false
+	}
+	start := atKey + len(key)
+	end := start + int(be16(packet[6:]))*int(p.size)
+	if key.dnssec() || len(key.Name()) == 1 || packet[3]&maskRcode != dns.RcodeSuccess || end == start || end > min(len(packet), MaxUDP) {
+		return p, false
+	}
+	p.records = packet[start:end]
+	for r := p.records; len(r) > 0; r = r[p.size:] {
+		if be16(r) != ownerIsQuestion || string(r[2:6]) != string(key[len(key)-4:]) || int(be16(r[10:])) != int(p.size)-12 {
+			return p, false
+		}
+	}
+	// The other sections are dropped, but must be whole and must not extend the rcode.
+	for range int(be16(packet[8:])) + int(be16(packet[10:])) {
+		fixed, next := skipRecord(packet, end)
+		if next < 0 || be16(packet[fixed:]) == dns.TypeOPT && packet[fixed+4] != 0 {
+			return p, false
+		}
+		end = next
+	}
+	return p, true
+}
+
+// Digest gives what NewDigest would.
+func (p Plain) Digest(key Key, override uint32) Digest {
+	lowest := uint32(MaxTTL)
+	for r := p.records; len(r) > 0; r = r[p.size:] {
+		lowest = min(lowest, validTTL(binary.BigEndian.Uint32(r[6:])))
+	}
+	if override = allowedOverride(override, lowest, p.status != 0); override != 0 {
+		lowest = override
+	}
+
+	start, count := atKey+len(key), len(p.records)/int(p.size)
+	var header [atKey]byte
+	binary.BigEndian.PutUint16(header[atRecords:], uint16(start))
+	binary.BigEndian.PutUint16(header[atOffsets:], uint16(start+len(p.records)))
+	binary.BigEndian.PutUint16(header[atCounts:], uint16(count))
+	header[atStatus] = p.status
+
+	var packed strings.Builder
+	var field [4]byte
+	packed.Grow(start + len(p.records) + 2*count)
+	packed.Write(header[:])
+	packed.Write(key)
+	for r := p.records; len(r) > 0; r = r[p.size:] {
+		ttl := override
+		if ttl == 0 {
+			ttl = min(validTTL(binary.BigEndian.Uint32(r[6:])), MaxTTL)
+		}
+		packed.Write(r[:6])
+		packed.Write(binary.BigEndian.AppendUint32(field[:0], ttl))
+		packed.Write(r[10:p.size])
+	}
+	for i := range count {
+		packed.Write(binary.BigEndian.AppendUint16(field[:0], uint16(start+i*int(p.size)+6)))
+	}
+	return Digest{Answer: Answer(packed.String()), TTL: lowest}
+}
+
+// validTTL takes a TTL with its top bit set as zero (RFC 2181 section 8).
+func validTTL(ttl uint32) uint32 {
+	if ttl > math.MaxInt32 {
+		return 0
+	}
+	return ttl
+}
+
+// allowedOverride is how much of override may replace TTLs of which the lowest is given.
+// unseen means that they were validated by signatures whose end is not in the reply.
+func allowedOverride(override, lowest uint32, unseen bool) uint32 {
+	if lowest == 0 || unseen { // a TTL of zero forbids caching
+		return min(override, lowest)
+	}
+	return override
+}
