@@ -18,6 +18,7 @@
 #include <time.h>
 
 enum { BATCH = 64, WINDOW = 256, CLIENTS = 1024, PACKET = 512, DIGITS = 12, NAME_AT = 13, SLOWEST = 1000000 };
+static const double LEAD_IN = 0.2; // seconds of a paced run that are not counted, while an idle server warms up
 
 static struct slot {
   uint8_t data[PACKET];
@@ -99,7 +100,7 @@ static void peak(double duration) {
 
 static void paced(double duration, double rate) {
   static uint32_t by_microsecond[SLOWEST];
-  uint64_t total = duration * rate;
+  uint64_t counted = duration * rate, total = (duration += LEAD_IN) * rate;
   double start = seconds_now();
   for (double now = 0; now < duration + 0.2; now = seconds_now() - start) {
     uint64_t due = now < duration ? now * rate : total;
@@ -109,11 +110,11 @@ static void paced(double duration, double rate) {
     for (int i = 0; i < count; i++) {
       uint64_t number = sent - (uint16_t)(sent - 1 - (slots[i].data[0] << 8 | slots[i].data[1])); // counted from one
       long took = (now - number / rate) * 1e6;
-      if (is_answer(slots[i].data) && took >= 0 && took < SLOWEST) by_microsecond[took]++;
+      if (is_answer(slots[i].data) && number > total - counted && took >= 0 && took < SLOWEST) by_microsecond[took]++;
     }
   }
   int p99 = 0;
-  for (uint64_t seen = 0; p99 < SLOWEST && (seen += by_microsecond[p99]) < total * 0.99;) p99++;
+  for (uint64_t seen = 0; p99 < SLOWEST && (seen += by_microsecond[p99]) < counted * 0.99;) p99++;
   printf("%d\n", p99);
 }
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measures Spillway beside its peers, and fails if a target is missed. make bench runs it.
-# docs/performance.md has the method. ROUNDS sets how many runs each median is of.
+# docs/performance.md has the method. PARTS=speed or PARTS=memory runs only that half.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 SPILLWAY=$(realpath "${1:?usage: run.sh SPILLWAY}")
@@ -47,16 +47,16 @@ speed() {
     flood peak "$name" 2 one 10000 >/dev/null
   done
   # The servers take turns, so that a change in the machine's speed falls on them all.
-  rounds() { # FILE MODE ARGUMENT...
-    for _ in $(seq "${ROUNDS:-7}"); do
-      for name in "${servers[@]}"; do flood "$2" "$name" 2 one "${@:3}" >>"$name.$1"; done
+  rounds() { # FILE COUNT MODE SECONDS ARGUMENT...
+    for _ in $(seq "$2"); do
+      for name in "${servers[@]}"; do flood "$3" "$name" "$4" one "${@:5}" >>"$name.$1"; done
       metric waiters >/dev/null
     done
   }
-  rounds hits peak 10000
+  rounds hits 15 peak 1 10000
   local half=$(($(median <dnsdist.hits) / 2))
-  rounds p99 paced 10000 "$half"
-  rounds misses peak 0
+  rounds p99 31 paced 0.3 10000 "$half"
+  rounds misses 5 peak 2 0
 
   printf '%-9s %10s %10s %24s\n' '' hits/s misses/s "p99 at $half/s, us"
   for name in "${servers[@]}"; do
