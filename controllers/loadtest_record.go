@@ -20,6 +20,8 @@ type record struct {
 	Version int `json:"version"`
 	// Start is set before any worker is released.
 	Start *time.Time `json:"start,omitempty"`
+	// Collecting is when the results were first asked for, if that failed.
+	Collecting *time.Time `json:"collecting,omitempty"`
 	// Baseline is kept only while a pool is being tested.
 	Baseline *decide.Baseline `json:"baseline,omitempty"`
 	// Outcome is set when the run ends, and Result with it if there is one.

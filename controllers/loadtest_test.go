@@ -107,6 +107,16 @@ func TestAnEditStopsTheRunAndStartsAnother(t *testing.T) {
 	s.test(status.CurrentStatus, "Passed")
 }
 
+func TestALogThatFailsAtFirstIsReadAgainHoweverOldTheRun(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(allowed + traffic + inline))
+	_, pods := s.runWorkers()
+	s.setWorker(pods[0], `terminated: {exitCode: 0, finishedAt: "2020-01-01T00:00:00Z"}`)
+	s.test(status.InProgressStatus, "Collecting")
+	s.finishWorker(pods[0], 200, 0)
+	s.test(status.CurrentStatus, "Passed")
+}
+
 func TestARunThatBreaksEndsWithAReason(t *testing.T) {
 	for want, breakIt := range map[string]func(space, *batchv1.Job, *corev1.Pod){
 		"WorkerFailed": func(s space, _ *batchv1.Job, pod *corev1.Pod) {

@@ -25,8 +25,6 @@ const (
 	// The start is set this far ahead, so that every kubelet can tell its worker in time.
 	startLead          = 5 * time.Second
 	startLeadPerWorker = 100 * time.Millisecond
-	// collectPatience is how long after the last worker's end a failed read is tried again.
-	collectPatience = 30 * time.Second
 )
 
 // follow takes a Job's workers from their start to their result.
@@ -37,14 +35,11 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 	}
 	pods = slices.DeleteFunc(pods, func(pod corev1.Pod) bool { return !metav1.IsControlledBy(&pod, job) })
 	var running, finished int
-	var lastEnd time.Time
 	for i := range pods {
 		state := workerState(&pods[i])
 		switch end := state.Terminated; {
 		case end != nil && end.ExitCode == 0:
-			if finished++; end.FinishedAt.After(lastEnd) {
-				lastEnd = end.FinishedAt.Time
-			}
+			finished++
 		case end != nil || pods[i].Status.Phase == corev1.PodFailed:
 			return r.abort(ctx, "WorkerFailed", describeFailure(&pods[i]))
 		case state.Running != nil && pods[i].DeletionTimestamp == nil:
@@ -54,7 +49,7 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 
 	workers := int(r.test.Spec.Workers)
 	if finished == workers {
-		return r.collect(ctx, pods, time.Since(lastEnd) < collectPatience)
+		return r.collect(ctx, pods)
 	}
 	if reason, message := r.jobFault(job); reason != "" {
 		return r.abort(ctx, reason, message)
@@ -124,15 +119,16 @@ func (r *run) release(ctx context.Context, pods []corev1.Pod) error {
 	return waiting(min(max(time.Until(end), pollFast), pollIdle), "Running", "%s", message)
 }
 
-// collect merges the workers' results and concludes the run. While patient, it retries what fails.
-func (r *run) collect(ctx context.Context, pods []corev1.Pod, patient bool) error {
+// collect merges the workers' results and concludes the run. For a while, it retries what fails.
+func (r *run) collect(ctx context.Context, pods []corev1.Pod) error {
+	patient := r.record.Collecting == nil || time.Since(*r.record.Collecting) < r.logs.patience
 	ended := decide.Run{Test: r.test, Before: r.record.Baseline, Ended: time.Now()}
 	var err error
 	if ended.Before != nil {
 		if ended.Pool, ended.Unread = r.pool(ctx); ended.Unread == nil {
 			_, ended.After, ended.Unread = r.resolvers(ctx, ended.Pool, true)
 			if ended.Unread != nil && patient {
-				return ended.Unread
+				return r.collectAgain(ctx, ended.Unread)
 			}
 		} else if _, gone := errors.AsType[*halt](ended.Unread); !gone {
 			return ended.Unread
@@ -140,17 +136,27 @@ func (r *run) collect(ctx context.Context, pods []corev1.Pod, patient bool) erro
 	}
 	if ended.Result, err = r.results(ctx, pods); err != nil {
 		if patient {
-			return waiting(pollFast, "Collecting", "%v", err)
+			return r.collectAgain(ctx, err)
 		}
 		return r.abort(ctx, "ResultLost", err.Error())
 	}
 	return r.end(ctx, decide.Conclude(ended), &ended.Result)
 }
 
+func (r *run) collectAgain(ctx context.Context, cause error) error {
+	if r.record.Collecting == nil {
+		r.record.Collecting = new(time.Now().UTC())
+		if err := r.saveRecord(ctx); err != nil {
+			return err
+		}
+	}
+	return waiting(pollFast, "Collecting", "%v", cause)
+}
+
 func (r *run) results(ctx context.Context, pods []corev1.Pod) (loadgen.Result, error) {
 	results := make([]loadgen.Result, len(pods))
 	for i := range pods {
-		log, err := r.logs(ctx, &pods[i])
+		log, err := r.logs.read(ctx, &pods[i])
 		if err == nil {
 			results[i], err = worker.ReadResult(log)
 		}

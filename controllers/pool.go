@@ -24,7 +24,6 @@ import (
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/configfile"
-	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 
@@ -88,7 +87,7 @@ func (r *poolReconciler) reconcile(ctx context.Context, p *pass, pool *v1alpha1.
 	if err != nil {
 		return err
 	}
-	deployment := children.ResolverDeployment(pool, r.image, daemon.MemoryLimit(config))
+	deployment := children.ResolverDeployment(pool, r.image, config)
 	for _, child := range []client.Object{children.ResolverConfig(pool, text), deployment, children.ResolverBudget(pool)} {
 		if err := r.apply(ctx, pool, child); err != nil {
 			return err

@@ -74,6 +74,9 @@ func TestAPoolOwnsAndRestoresItsChildren(t *testing.T) {
 	if pod := deployment.Spec.Template.Spec; *deployment.Spec.Replicas != 3 || *pod.AutomountServiceAccountToken || pod.Containers[0].Resources.Limits.Memory().String() != "354Mi" {
 		t.Errorf("got %+v", deployment.Spec)
 	}
+	if args := deployment.Spec.Template.Spec.Containers[0].Args; !strings.Contains(fmt.Sprint(args), "--cache-memory=134217728 --recursive-clients=10000 --tcp-clients=1000") {
+		t.Errorf("what sets the memory limit is not fixed for the pod's life: %v", args)
+	}
 	upstream := await[corev1.Service](s, children.UpstreamService(pool, pool.Spec.Upstreams[0]).Name)
 	config := await(s, "edge-resolver", func(c *corev1.ConfigMap) bool {
 		return strings.Contains(c.Data["config.yaml"], upstream.Spec.ClusterIP+":53")

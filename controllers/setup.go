@@ -62,14 +62,17 @@ func NewManager(config *rest.Config, settings manager.Options, options Options) 
 	if err != nil {
 		return nil, err
 	}
-	return newManager(config, settings, options, func(ctx context.Context, pod *corev1.Pod) ([]byte, error) {
+	return newManager(config, settings, options, logReader{patience: time.Minute, read: func(ctx context.Context, pod *corev1.Pod) ([]byte, error) {
 		request := &corev1.PodLogOptions{Container: string(children.Worker), LimitBytes: new(int64(maxLog))}
 		return core.Pods(pod.Namespace).GetLogs(pod.Name, request).DoRaw(ctx)
-	})
+	}})
 }
 
-// logReader returns a worker's log.
-type logReader func(context.Context, *corev1.Pod) ([]byte, error)
+// logReader gets workers' logs. patience is how long a run's end may fail to be read before it is given up.
+type logReader struct {
+	read     func(context.Context, *corev1.Pod) ([]byte, error)
+	patience time.Duration
+}
 
 func newManager(config *rest.Config, settings manager.Options, options Options, logs logReader) (manager.Manager, error) {
 	if options.Image == "" || options.MaxQPS < 1 || options.MaxWorkers < 1 || options.MaxDuration <= 0 {

@@ -91,13 +91,13 @@ func startOperator(ctx context.Context, environment *envtest.Environment) error 
 	m, err := newManager(config, settings, Options{
 		Image: "localhost/spillway:test", MaxQPS: 5000, MaxWorkers: 4, MaxDuration: time.Minute,
 		AllowedTargets: []netip.Prefix{netip.MustParsePrefix("127.0.0.8/29")}, AllowedTargetNamespaces: []string{"kube-public"},
-	}, func(_ context.Context, pod *corev1.Pod) ([]byte, error) {
+	}, logReader{patience: 5 * time.Second, read: func(_ context.Context, pod *corev1.Pod) ([]byte, error) {
 		var out bytes.Buffer
 		if stored, found := workerResults.Load(pod.UID); found {
 			_ = worker.WriteResult(&out, stored.(loadgen.Result))
 		}
 		return out.Bytes(), nil
-	})
+	}})
 	if err == nil {
 		go func() { _ = m.Start(ctx) }()
 	}

@@ -99,14 +99,32 @@ func TestAFailedPrefetchKeepsTheAnswer(t *testing.T) {
 
 func TestFailuresAreCachedWithBackoff(t *testing.T) {
 	r := newRig(t, failing)
-	for _, backoff := range []time.Duration{1, 2, 4, 8, 8} {
+	for _, backoff := range []int{1, 2, 4, 8, 8} {
 		equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")).Text, "the upstream answered SERVFAIL")
-		r.pass(backoff*time.Second - 1)
+		r.pass(time.Duration(backoff)*time.Second - 1)
 		equal(t, "reason while cached", wire.ReasonOf(r.Ask("a.test.")), reasonCached)
 		r.pass(1)
 	}
 	r.upstream.Handle(dnstest.Answering(address))
 	equal(t, "TTL after recovery", ttl(t, r.Ask("a.test.")), 60)
+}
+
+func TestAFailureIsNoHitForABatchThatBeganBeforeIt(t *testing.T) {
+	r := newRig(t, failing)
+	r.pass(time.Second)
+	r.Ask("a.test.")
+	r.pass(-1)
+	equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")), reasonCached)
+}
+
+func TestAValidatedAnswerIsNotLengthenedAndSaysSo(t *testing.T) {
+	r := newRig(t, func(q dnstest.Request) {
+		m := q.Build(dns.RcodeSuccess, address)
+		m.AuthenticatedData = true
+		q.Send(m)
+	}, override(".", time.Hour))
+	equal(t, "TTL", ttl(t, r.Ask("a.test.")), 60)
+	equal(t, "validated", r.zone(".").Names[0].Validated, true)
 }
 
 func TestServeStale(t *testing.T) {

@@ -186,8 +186,9 @@ func TestADeadDomainLeavesRoomForOthers(t *testing.T) {
 			equal(t, "a TCP client's rcode", dnstest.Dial(t, "tcp", r.Addr()).Ask("y.dead.test.").Rcode, dns.RcodeServerFailure)
 			equal(t, "entries, as overload is not cached", r.Stats().CacheEntries, 0)
 
+			account := func(name string) account { return r.quota.account([]byte(wireName(name)), r.settings.Load().root) }
 			live := "www.live.test."
-			for i := 0; r.quota.domain([]byte(wireName(live)), 1) == r.quota.domain([]byte(wireName("dead.test")), 1); i++ {
+			for i := 0; account(live) == account("dead.test"); i++ {
 				live = fmt.Sprintf("www.live%d.test.", i) // one domain in 4,096 shares its allowance
 			}
 			equal(t, "answers for another domain", len(r.Ask(live).Answer), 1)
@@ -201,4 +202,19 @@ func TestRecursiveClientsBoundsAllDomainsTogether(t *testing.T) {
 		r.deliver(r.Client, dnstest.Query(fmt.Sprintf("d%d.test.", i/2), i))
 	}
 	equal(t, "waiters", r.Stats().Waiters, 9)
+}
+
+func TestADeadUpstreamLeavesRoomForOthers(t *testing.T) {
+	live := dnstest.NewServer(t, dnstest.Answering(address))
+	r := newRig(t, nil, func(c *Config) {
+		c.Limits.RecursiveClients = 50
+		c.Upstreams = append(c.Upstreams, Upstream{Zone: "live.test", Addresses: []string{live.Addr.String()}})
+	})
+	for i := range 100 {
+		if r.deliver(r.Client, dnstest.Query(fmt.Sprintf("d%d.test.", i), i)); i == 20 {
+			r.reload(override("unrelated", time.Second))
+		}
+	}
+	equal(t, "waiters", r.Stats().Waiters, 45)
+	equal(t, "answers from the other upstream", len(r.Ask("www.live.test.").Answer), 1)
 }

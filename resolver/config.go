@@ -56,7 +56,8 @@ type Limits struct {
 	ClientsPerQuery int
 	// MaxClientsPerQuery is how far that limit may rise. Zero means no ceiling.
 	MaxClientsPerQuery int
-	// RecursiveClients bounds all waiters together. One domain gets nine tenths of what the others leave.
+	// RecursiveClients bounds all waiters together. A domain, and an upstream zone
+	// that is not the only one, gets nine tenths of what the others leave.
 	RecursiveClients int
 	// FetchesPerZone bounds the fetches in flight for one domain: an upstream's zone, or a name's
 	// last two labels if those are longer.

@@ -41,7 +41,7 @@ type fetch struct {
 	exchange upstream.Exchange
 	lane     *lane
 	zone     *zone
-	domain   *domain
+	account  account
 	hash     uint64
 	started  time.Duration
 
@@ -58,19 +58,19 @@ type fetch struct {
 }
 
 // startFetch returns nil if there is no room for another fetch. The caller holds the shard's lock.
-func (l *lane) startFetch(r *request, shard *fetchShard, d *domain) *fetch {
+func (l *lane) startFetch(r *request, shard *fetchShard, a account) *fetch {
 	s, limits := l.server, &r.settings.limits
-	if !s.quota.addFetch(d, limits) {
+	if !s.quota.addFetch(a, limits) {
 		return nil
 	}
-	f := &fetch{lane: l, zone: r.zone, domain: d, hash: r.hash, started: r.now}
+	f := &fetch{lane: l, zone: r.zone, account: a, hash: r.hash, started: r.now}
 	x := &f.exchange
 	x.Key, x.Via, x.Handler = slices.Clone(r.key), s.hop[:], f
 	if len(r.Via) > 0 {
 		x.Via = r.Via.Then(s.hop)
 	}
 	if !x.Start(r.zone.upstreams, limits.FetchTimeout) {
-		s.quota.removeFetch(d)
+		s.quota.removeFetch(a)
 		return nil
 	}
 	if shard.fetches == nil {
@@ -120,7 +120,7 @@ func (f *fetch) Finish(result upstream.Result) {
 	case digest.TTL == 0:
 		s.cache.Put(f.hash, key, nil)
 	default:
-		s.cache.Put(f.hash, key, &cache.Entry{Answer: digest.Answer, Stored: now, TTL: digest.TTL, Negative: digest.Negative})
+		s.cache.Put(f.hash, key, &cache.Entry{Answer: digest.Answer, Stored: now, TTL: digest.TTL, Negative: digest.Negative, Validated: digest.Validated})
 	}
 
 	shard := s.fetches.shard(f.hash)
@@ -138,7 +138,7 @@ func (f *fetch) Finish(result upstream.Result) {
 		s.limit.raise(f.clients)
 	}
 	f.lane.record(f, digest, result.Err == nil, now-f.started)
-	s.quota.removeFetch(f.domain)
+	s.quota.removeFetch(f.account)
 	f.answer(waiters, &answer)
 }
 

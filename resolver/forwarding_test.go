@@ -151,6 +151,13 @@ func TestTCPUpstream(t *testing.T) {
 			equal(t, "answer", answerOf(r.Ask(fmt.Sprintf("n%d.test.", i))), "192.0.2.1")
 		}
 	})
+	t.Run("gets a new connection once one has gone silent", func(t *testing.T) {
+		upstream := dnstest.NewServer(t, nil)
+		r := newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String()), func(c *Config) { c.Limits.FetchTimeout = time.Second })
+		equal(t, "answer", answerOf(r.Ask("a.test.")), "SERVFAIL")
+		r.Send(dnstest.Query("b.test.", 2))
+		equal(t, "the same connection", upstream.Next(t, "a.test.").From == upstream.Next(t, "b.test.").From, false)
+	})
 	t.Run("is not asked for ever if it only hangs up", func(t *testing.T) {
 		upstream := dnstest.NewServer(t, func(q dnstest.Request) { q.Hangup() })
 		equal(t, "answer", answerOf(newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String())).Ask("a.test.")), "SERVFAIL")

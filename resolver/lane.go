@@ -149,7 +149,7 @@ func (l *lane) screen(r *request, packet []byte) action {
 
 // resolve answers from entry, the cache's for r, if it can. It does not allocate unless it must fetch.
 func (l *lane) resolve(r *request, entry *cache.Entry) action {
-	if entry == nil || r.now >= entry.Expires() {
+	if !entry.Fresh(r.now) {
 		return l.miss(r)
 	}
 	if entry.TTL >= prefetchMinTTL && entry.Expires()-r.now <= prefetchWindow && r.settings.cache.Prefetch && r.now >= entry.RetryAt {
@@ -161,7 +161,7 @@ func (l *lane) resolve(r *request, entry *cache.Entry) action {
 func (l *lane) hit(r *request, entry *cache.Entry) action {
 	l.outcomes.Hit++
 	if slot := l.count(r); slot != nil {
-		slot.ttl, slot.negative = entry.TTL, entry.Negative
+		slot.ttl, slot.negative, slot.validated = entry.TTL, entry.Negative, entry.Validated
 	}
 	r.reply = wire.Reply{Answer: entry.Answer, Age: uint32(max(r.now-entry.Stored, 0) / time.Second)}
 	return reply

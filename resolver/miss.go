@@ -22,7 +22,7 @@ func (l *lane) miss(r *request) action {
 
 	// A fetch stores its answer before it leaves the table, so one of the two is found.
 	entry := s.cache.Peek(r.hash, r.key)
-	if entry != nil && r.now < entry.Expires() {
+	if entry.Fresh(r.now) {
 		return l.hit(r, entry)
 	}
 	if f := shard.fetches[string(r.key)]; f != nil {
@@ -33,13 +33,13 @@ func (l *lane) miss(r *request) action {
 	if entry != nil && r.now < entry.RetryAt {
 		return l.failedLately(r, entry)
 	}
-	domain := s.quota.domain(r.key.Name(), r.zone.apex)
-	if !s.quota.addWaiter(domain, r.settings.limits.RecursiveClients) {
+	account := s.quota.account(r.key.Name(), r.zone)
+	if !s.quota.addWaiter(account, r.settings.limits.RecursiveClients) {
 		return l.shed(r, entry)
 	}
-	f := l.startFetch(r, shard, domain)
+	f := l.startFetch(r, shard, account)
 	if f == nil {
-		s.quota.removeWaiters(domain, 1)
+		s.quota.removeWaiters(account, 1)
 		return l.shed(r, entry)
 	}
 	l.outcomes.Miss++
@@ -74,7 +74,7 @@ func (l *lane) join(r *request, f *fetch, entry *cache.Entry) action {
 		f.remember(r, turnedAway)
 		return r.overflow(entry)
 	}
-	if !s.quota.addWaiter(f.domain, r.settings.limits.RecursiveClients) {
+	if !s.quota.addWaiter(f.account, r.settings.limits.RecursiveClients) {
 		f.remember(r, turnedAway)
 		return l.shed(r, entry)
 	}
@@ -135,7 +135,7 @@ func (l *lane) prefetch(r *request, entry *cache.Entry) {
 	if shard.fetches[string(r.key)] != nil || s.cache.Peek(r.hash, r.key) != entry {
 		return
 	}
-	if f := l.startFetch(r, shard, s.quota.domain(r.key.Name(), r.zone.apex)); f != nil {
+	if f := l.startFetch(r, shard, s.quota.account(r.key.Name(), r.zone)); f != nil {
 		f.prefetch = true
 	}
 }

@@ -14,13 +14,14 @@ type nameTable [nameSets][nameWays]nameSlot
 
 // nameSlot holds a keyed hash and no name, so statistics do not reveal what clients ask for.
 type nameSlot struct {
-	hash     uint64
-	queries  uint64
-	fetches  uint32
-	ttl      uint32
-	zone     uint32
-	credit   uint8
-	negative bool
+	hash      uint64
+	queries   uint64
+	fetches   uint32
+	ttl       uint32
+	zone      uint32
+	credit    uint8
+	negative  bool
+	validated bool
 }
 
 func (t *nameTable) find(hash uint64) *nameSlot {

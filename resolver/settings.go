@@ -26,6 +26,7 @@ type zone struct {
 	name      string
 	upstreams upstream.Group // nil if there is none
 	apex      int            // the length in wire format of the upstreams' zone
+	route     *usage         // of that zone, if there are others; a reload keeps it
 	ttl       uint32         // zero to keep the upstream's
 	tallies   []zoneTally    // one for each lane, under that lane's lock; a reload keeps them
 	serial    uint32         // tells this zone's names from others' in a name table
@@ -66,7 +67,13 @@ func (s *Server) compile(config Config) *settings {
 
 	for i, group := range s.upstreams.Configure(lists, config.RootCAs) {
 		key := wireName(config.Upstreams[i].Zone)
-		next.zones[key].upstreams, next.zones[key].apex = group, len(key)
+		z := next.zones[key]
+		if z.upstreams, z.apex = group, len(key); len(lists) > 1 {
+			z.route = new(usage)
+			if old := previous.zones[key]; old != nil && old.apex == z.apex && old.route != nil {
+				z.route = old.route
+			}
+		}
 	}
 	for _, t := range config.TTLs {
 		next.zones[wireName(t.Zone)].ttl = uint32(t.TTL / time.Second)
@@ -81,7 +88,7 @@ func (c *settings) inherit() {
 	for _, key := range outermostFirst[1:] {
 		z, parent := c.zones[key], c.zoneOf([]byte(key[1+key[0]:]))
 		if z.upstreams == nil {
-			z.upstreams, z.apex = parent.upstreams, parent.apex
+			z.upstreams, z.apex, z.route = parent.upstreams, parent.apex, parent.route
 		}
 		if z.ttl == 0 {
 			z.ttl = parent.ttl

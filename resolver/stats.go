@@ -91,6 +91,9 @@ type NameStats struct {
 	// TTLSeconds is what its answer was last cached for.
 	TTLSeconds uint32 `json:"ttlSeconds"`
 	Negative   bool   `json:"negative,omitempty"`
+	// Validated means that the upstream vouched for signatures that it did not send. As their end
+	// is unknown, a zone's TTL can shorten this answer's and never lengthen it.
+	Validated bool `json:"validated,omitempty"`
 }
 
 // UpstreamStats is the record of one upstream server.

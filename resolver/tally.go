@@ -37,7 +37,7 @@ func (l *lane) record(f *fetch, digest wire.Digest, answered bool, took time.Dur
 	}
 	if slot := l.names.find(f.hash); slot != nil {
 		slot.fetches++
-		slot.ttl, slot.negative = digest.TTL, digest.Negative
+		slot.ttl, slot.negative, slot.validated = digest.TTL, digest.Negative, digest.Validated
 	}
 }
 
@@ -130,7 +130,7 @@ func addNames(sums map[uint32]*zoneSum, table *nameTable) {
 			if sum := sums[slot.zone]; sum != nil {
 				n := sum.names[slot.hash]
 				n.ID, n.Queries, n.Fetches = slot.hash, n.Queries+slot.queries, n.Fetches+uint64(slot.fetches)
-				n.TTLSeconds, n.Negative = max(n.TTLSeconds, slot.ttl), n.Negative || slot.negative
+				n.TTLSeconds, n.Negative, n.Validated = max(n.TTLSeconds, slot.ttl), n.Negative || slot.negative, n.Validated || slot.validated
 				sum.names[slot.hash] = n
 			}
 		}

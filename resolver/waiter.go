@@ -108,5 +108,5 @@ func (f *fetch) answer(waiters []waiter, r *wire.Reply) {
 			w.outbox.send(r, w.header, w.question, w.path)
 		}
 	}
-	f.lane.server.quota.removeWaiters(f.domain, len(waiters))
+	f.lane.server.quota.removeWaiters(f.account, len(waiters))
 }

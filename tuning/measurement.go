@@ -43,6 +43,8 @@ type Name struct {
 	TTL time.Duration
 	// Negative answers keep their TTL whatever their zone's is set to.
 	Negative bool
+	// Validated answers can be given a shorter TTL, but not a longer one.
+	Validated bool
 }
 
 // Settings are the values that are tuned.

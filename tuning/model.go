@@ -38,10 +38,11 @@ type group struct {
 	rate float64
 	// peers is the rate at which other clients ask the same question as a given query. It is
 	// estimated with that query left out, so a name that was seen once is not taken to recur.
-	peers    float64
-	names    float64 // zero if they were not told apart
-	ttl      float64
-	negative bool
+	peers     float64
+	names     float64 // zero if they were not told apart
+	ttl       float64
+	negative  bool
+	validated bool
 }
 
 func fit(m Measurement) (fitted model) {
@@ -65,25 +66,28 @@ func (c *cache) fitGroups(s Sample, peakToMean float64) {
 	alike := map[Name]float64{}
 	queries, fetches := c.queries, float64(s.Fetches)
 	var ttls []float64
+	var validated int
 	for _, n := range s.Names {
 		if n.Queries > 0 {
 			queries, fetches = queries-float64(n.Queries), fetches-float64(n.Fetches)
-			alike[Name{Queries: n.Queries, TTL: n.TTL, Negative: n.Negative}]++
-			ttls = append(ttls, n.TTL.Seconds())
+			alike[Name{Queries: n.Queries, TTL: n.TTL, Negative: n.Negative, Validated: n.Validated}]++
+			if ttls = append(ttls, n.TTL.Seconds()); n.Validated {
+				validated++
+			}
 		}
 	}
 	for _, n := range slices.SortedFunc(maps.Keys(alike), compareNames) {
 		c.groups = append(c.groups, group{
 			rate: alike[n] * float64(n.Queries) * perQuery, peers: float64(n.Queries-1) * perQuery,
-			names: alike[n], ttl: n.TTL.Seconds(), negative: n.Negative,
+			names: alike[n], ttl: n.TTL.Seconds(), negative: n.Negative, validated: n.Validated,
 		})
 	}
 	if queries <= 0 {
 		return
 	}
-	// The rest are taken to be equally popular, with the median TTL. Their miss ratio, which is
+	// The rest are taken to be equally popular, and like most of those listed. Their miss ratio,
 	// 1/(1 + peers·cycle), then gives how popular. A test sees no more of a cycle than it lasts.
-	rest := group{rate: queries * perQuery}
+	rest := group{rate: queries * perQuery, validated: validated > len(ttls)/2}
 	if slices.Sort(ttls); len(ttls) > 0 {
 		rest.ttl = ttls[len(ttls)/2]
 	}
@@ -95,12 +99,9 @@ func (c *cache) fitGroups(s Sample, peakToMean float64) {
 
 // compareNames fixes the order of sums, so that the same measurement gives the same digits.
 func compareNames(a, b Name) int {
-	if order := cmp.Or(cmp.Compare(a.Queries, b.Queries), cmp.Compare(a.TTL, b.TTL)); order != 0 || a.Negative == b.Negative {
-		return order
-	} else if a.Negative {
-		return 1
-	}
-	return -1
+	rank := map[bool]int{true: 1}
+	return cmp.Or(cmp.Compare(a.Queries, b.Queries), cmp.Compare(a.TTL, b.TTL),
+		rank[a.Negative]-rank[b.Negative], rank[a.Validated]-rank[b.Validated])
 }
 
 func (c *cache) prefetches(ttl float64) bool { return c.prefetch && ttl >= prefetchMinTTL }
@@ -114,9 +115,9 @@ func (c *cache) cycle(ttl float64) float64 {
 }
 
 // ttlOf is g's TTL when its zone's is set to override, or not set if that is zero. The resolver
-// never overrides a negative answer, or a TTL of zero.
+// never overrides a negative answer, or a TTL of zero, and never lengthens a validated one.
 func ttlOf(g group, override time.Duration) float64 {
-	if override == 0 || g.negative || g.ttl == 0 {
+	if override == 0 || g.negative || g.ttl == 0 || g.validated && override.Seconds() > g.ttl {
 		return g.ttl
 	}
 	return override.Seconds()

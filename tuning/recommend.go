@@ -102,7 +102,7 @@ func (r *Recommendation) chooseTTL(fitted model, p TTLPolicy) (reason string) {
 		}
 	}
 	if len(zone) == 0 {
-		return fmt.Sprintf("The test sent nothing for %s, so its TTL is left alone.", p.Zone)
+		return fmt.Sprintf("The test sent nothing for %s, so no TTL is recommended for it.", p.Zone)
 	}
 	load := func(ttl time.Duration) float64 {
 		return zone.predict(Settings{TTLs: map[string]time.Duration{p.Zone: ttl}}).UpstreamQPS

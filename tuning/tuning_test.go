@@ -104,7 +104,7 @@ func TestPredictionsMatchASimulation(t *testing.T) {
 	base := scenario{rates: zipfRates(300, 500), latency: 0.2, seconds: 600}
 	for name, c := range map[string]struct {
 		change   func(*scenario)
-		from, to time.Duration
+		from, to int // seconds
 	}{
 		"a longer TTL":             {func(*scenario) {}, 2, 20},
 		"a shorter TTL":            {func(*scenario) {}, 20, 1},
@@ -115,9 +115,9 @@ func TestPredictionsMatchASimulation(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := base
 			c.change(&s)
-			m, _ := s.run(1, c.from*time.Second, 5)
-			_, want := s.run(2, c.to*time.Second, 5)
-			got := Predict(m, Settings{ClientsPerQuery: 5, TTLs: map[string]time.Duration{zone: c.to * time.Second}})
+			m, _ := s.run(1, time.Duration(c.from)*time.Second, 5)
+			_, want := s.run(2, time.Duration(c.to)*time.Second, 5)
+			got := Predict(m, Settings{ClientsPerQuery: 5, TTLs: map[string]time.Duration{zone: time.Duration(c.to) * time.Second}})
 			near(t, "the load", got.UpstreamQPS, want.UpstreamQPS, 0.05)
 			if !s.prefetch { // with which too few spill to compare
 				near(t, "the spill", got.Spill, want.Spill, 0.2)
@@ -146,7 +146,7 @@ func TestTheTTLIsTheShortestThatFits(t *testing.T) {
 	for name, c := range map[string]struct {
 		policy   TTLPolicy
 		prefetch bool
-		want     time.Duration
+		want     float64
 		met      bool
 	}{
 		"at the minimum":            {TTLPolicy{zone, 3 * time.Second, time.Hour, 100}, false, 3, true},
@@ -159,7 +159,7 @@ func TestTheTTLIsTheShortestThatFits(t *testing.T) {
 		m := steady()
 		m.Prefetch = c.prefetch
 		r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: 2000, TTLs: []TTLPolicy{c.policy}})
-		if got := r.Settings.TTLs[c.policy.Zone]; got != c.want*time.Second || r.Met != c.met {
+		if got := r.Settings.TTLs[c.policy.Zone]; got.Seconds() != c.want || r.Met != c.met {
 			t.Errorf("%s: got %s: %s", name, got, r.Reason)
 		}
 	}
@@ -187,10 +187,15 @@ func TestTheLimitFollowsDemandWithinTheCeiling(t *testing.T) {
 	}
 }
 
-func TestAnOverrideLeavesNegativeAnswersAlone(t *testing.T) {
-	m := steady()
-	m.Samples[0].Names[0].Negative = true
-	near(t, "the load", Predict(m, Settings{TTLs: map[string]time.Duration{zone: time.Hour}}).UpstreamQPS, 0.454, 0.002)
+func TestNoGainIsPredictedFromAnOverrideThatTheResolverIgnores(t *testing.T) {
+	negative, validated := steady(), steady()
+	negative.Samples[0].Names[0].Negative, validated.Samples[0].Names[0].Validated = true, true
+	load := func(m Measurement, ttl time.Duration) float64 {
+		return Predict(m, Settings{TTLs: map[string]time.Duration{zone: ttl}}).UpstreamQPS
+	}
+	near(t, "a negative answer's load", load(negative, time.Hour), 0.454, 0.002)
+	near(t, "a validated answer's load", load(validated, time.Hour), 0.454, 0.002)
+	near(t, "its load under a shorter TTL", load(validated, time.Second), 0.833, 0.002)
 }
 
 func TestTooLittleEvidenceIsRefused(t *testing.T) {

@@ -192,6 +192,11 @@ type Thresholds struct {
 	// +optional
 	MaxLoss Percent `json:"maxLoss,omitempty"`
 
+	// MaxFailed is the share of queries that may get an rcode other than NOERROR and NXDOMAIN.
+	// If omitted, it is the same as maxLoss.
+	// +optional
+	MaxFailed Percent `json:"maxFailed,omitempty"`
+
 	// MaxP99 bounds the 99th percentile of the answered queries' latency.
 	// +optional
 	MaxP99 Duration `json:"maxP99,omitempty"`

@@ -57,6 +57,8 @@ func resolverCommand() *cobra.Command {
 	limits, cache := &f.given.Limits, &f.given.Cache
 	f.set.IntVar(&limits.ClientsPerQuery, "clients-per-query", limits.ClientsPerQuery, "clients that may wait on one fetch at first; 0 never spills")
 	f.set.IntVar(&limits.MaxClientsPerQuery, "max-clients-per-query", limits.MaxClientsPerQuery, "how far that limit may climb; 0 has no ceiling")
+	f.set.IntVar(&limits.RecursiveClients, "recursive-clients", limits.RecursiveClients, "the bound on all waiting clients")
+	f.set.IntVar(&limits.TCPClients, "tcp-clients", limits.TCPClients, "the bound on TCP connections")
 	f.set.Var(value(&cache.Memory, "size", "128Mi", units.ParseBytes), "cache-memory", "the cache's bound")
 	f.set.Var(durationValue(&cache.ServeStale, "0s"), "serve-stale", "how long past its TTL an answer may stand in for a failed or slow fetch")
 	f.set.Var(rangesValue(&f.given.AllowFrom), "allow-from", "the clients to serve (default loopback and the private ranges)")
@@ -73,6 +75,8 @@ func (f *resolverFlags) load() (config resolver.Config, err error) {
 		"upstream":              func() { config.Upstreams = groupByZone(f.upstreams) },
 		"clients-per-query":     func() { config.Limits.ClientsPerQuery = f.given.Limits.ClientsPerQuery },
 		"max-clients-per-query": func() { config.Limits.MaxClientsPerQuery = f.given.Limits.MaxClientsPerQuery },
+		"recursive-clients":     func() { config.Limits.RecursiveClients = f.given.Limits.RecursiveClients },
+		"tcp-clients":           func() { config.Limits.TCPClients = f.given.Limits.TCPClients },
 		"cache-memory":          func() { config.Cache.Memory = f.given.Cache.Memory },
 		"serve-stale":           func() { config.Cache.ServeStale = f.given.Cache.ServeStale },
 		"allow-from":            func() { config.AllowFrom = f.given.AllowFrom },

@@ -129,7 +129,8 @@ func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
 				soon = true
 				due.Reset(settle)
 			}
-		case <-failures: // events were lost; the recheck makes up for them
+		case err := <-failures:
+			d.options.Logger.Warn("a change to the config may be noticed late", "error", err)
 		case <-reload:
 			d.reload()
 		case <-due.C:

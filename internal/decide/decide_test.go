@@ -77,6 +77,8 @@ func TestABadMeasurementNeverTunes(t *testing.T) {
 		{"UpstreamFailing", func(r *Run) { r.After[0].Zones[0].Failures = 2 }},
 		{"UpstreamFailing", func(r *Run) { r.After[0].Upstreams[0].Timeouts = 20 }},
 		{"QueriesUnseen", func(r *Run) { r.After = stats(1150) }},
+		{"PoolOverloaded", func(r *Run) { r.After[0].Queries.Shed = 5000 }},
+		{"OtherTraffic", func(r *Run) { r.After = stats(1500) }},
 		{"TooShort", func(r *Run) { r.After[0].Zones[0].Fetches = 501 }},
 		{"TuningDisabled", func(r *Run) { r.Pool.Spec.Tuning.Mode = v1alpha1.TuningDisabled }},
 		{"NotAPool", func(r *Run) { r.Before = nil }},
@@ -97,6 +99,11 @@ func TestVerdicts(t *testing.T) {
 		{"Passed Passed", func(r *Run) { r.Test.Spec.Thresholds = v1alpha1.Thresholds{MaxLoss: "7%", MaxP99: "100us"} }},
 		{"Failed ThresholdMissed", func(r *Run) { r.Test.Spec.Thresholds.MaxLoss = "6.999%" }},
 		{"Failed ThresholdMissed", func(r *Run) { r.Test.Spec.Thresholds.MaxP99 = "99us" }},
+		{"Failed ThresholdMissed", func(r *Run) { r.Test.Spec.Thresholds.MaxLoss, r.Result.Failed = "7%", 20_000 }},
+		{"Passed Passed", func(r *Run) {
+			r.Test.Spec.Thresholds, r.Result.Failed = v1alpha1.Thresholds{MaxLoss: "7%", MaxFailed: "10%"}, 20_000
+		}},
+		{"Inconclusive GeneratorLimited", func(r *Run) { r.Test.Spec.Thresholds.MaxP99, r.Result.Delayed = "99us", 2000 }},
 		{"Failed NoAnswers", func(r *Run) { r.Result.Failed = r.Result.Answered }},
 		{"Inconclusive GeneratorLimited", func(r *Run) { r.Result.Planned++ }},
 	} {
@@ -152,6 +159,9 @@ func TestTheSpecTakesOverWhatItEdits(t *testing.T) {
 		"a TTL":                      {[]string{tuned + "ttls: [{zone: shop.test, ttl: 1m}]"}, "{400 500 [{shop.test 60s}]}"},
 		"for good, even if reverted": {[]string{tuned + "limits: {clientsPerQuery: 50}", tuned}, "{10 500 [{shop.test 20s}]}"},
 		"a zone no longer tuned":     {[]string{"tuning: {mode: Apply}", tuned}, "{400 500 []}"},
+		"by the bounds of a zone below": {
+			[]string{strings.Replace(tuned, "[", "[{zone: cdn.shop.test, max: 5s, upstreamBudgetQPS: 1}, ", 1)}, "{400 500 [{cdn.shop.test 5s} {shop.test 20s}]}",
+		},
 		"by narrower bounds": {
 			[]string{"tuning: {mode: Apply, clients: {ceiling: 450}, ttls: [{zone: shop.test, max: 5s, upstreamBudgetQPS: 1}]}"}, "{400 450 [{shop.test 5s}]}",
 		},

@@ -56,9 +56,9 @@ type evidence struct {
 	window   float64 // seconds
 	reloaded bool
 
-	queries, spilled  uint64
-	fetches, failures uint64
-	attempts, misses  uint64 // upstream queries, and those that failed
+	queries, spilled, shed uint64
+	fetches, failures      uint64
+	attempts, misses       uint64 // upstream queries, and those that failed
 }
 
 // gather fails unless the same resolvers ran from start to end.
@@ -74,6 +74,7 @@ func gather(spec v1alpha1.ResolverPoolSpec, before *Baseline, after []resolver.S
 		}
 		e.window, e.reloaded = max(e.window, end.UptimeSeconds-start.UptimeSeconds), e.reloaded || start.Revision != end.Revision
 		e.spilled += since(start.Queries.Spilled, end.Queries.Spilled)
+		e.shed += since(start.Queries.Shed, end.Queries.Shed)
 		for _, z := range end.Zones {
 			old, _ := find(start.Zones, func(o resolver.ZoneStats) bool { return o.Zone == z.Zone })
 			e.addZone(governor(spec, z.Zone), old, z, before.Floor)
@@ -106,7 +107,7 @@ func (e *evidence) addZone(governor string, before, after resolver.ZoneStats, fl
 		if n.Queries > start.Queries {
 			s.Names = append(s.Names, tuning.Name{
 				Queries: n.Queries - start.Queries, Fetches: since(start.Fetches, n.Fetches),
-				TTL: time.Duration(n.TTLSeconds) * time.Second, Negative: n.Negative,
+				TTL: time.Duration(n.TTLSeconds) * time.Second, Negative: n.Negative, Validated: n.Validated,
 			})
 		}
 	}
@@ -115,19 +116,26 @@ func (e *evidence) addZone(governor string, before, after resolver.ZoneStats, fl
 }
 
 // governor is the longest zone with a TTL, set or tuned, that holds zone. It is empty if there is none.
-func governor(spec v1alpha1.ResolverPoolSpec, zone string) (longest string) {
-	consider := func(candidate v1alpha1.Zone) {
-		if name := translate.Zone(candidate); dnsname.Within(zone, name) && dnsname.Within(name, cmp.Or(longest, dnsname.Root)) {
-			longest = name
-		}
-	}
+func governor(spec v1alpha1.ResolverPoolSpec, zone string) string {
+	var zones []v1alpha1.Zone
 	for _, t := range spec.TTLs {
-		consider(t.Zone)
+		zones = append(zones, t.Zone)
 	}
 	for _, t := range spec.Tuning.TTLs {
-		consider(t.Zone)
+		zones = append(zones, t.Zone)
 	}
-	return longest
+	return string(longestZone(zone, zones))
+}
+
+// longestZone is the canonical spelling of the longest of zones that holds name, or empty.
+func longestZone(name string, zones []v1alpha1.Zone) v1alpha1.Zone {
+	var longest string
+	for _, z := range zones {
+		if zone := translate.Zone(z); dnsname.Within(name, zone) && dnsname.Within(zone, cmp.Or(longest, dnsname.Root)) {
+			longest = zone
+		}
+	}
+	return v1alpha1.Zone(longest)
 }
 
 func failedAttempts(u resolver.UpstreamStats) uint64 {

@@ -3,6 +3,7 @@
 package decide
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -78,7 +79,9 @@ func Conclude(run Run) Outcome {
 	}
 	o.Result.Spilled, o.Result.Spill = new(int64(e.spilled)), percent(e.spilled, e.queries)
 	o.Result.UpstreamQPS = new(units.Round(float64(e.fetches) / translate.Plan(run.Test.Spec).Duration().Seconds()))
-	if o.Tuning = objection(run, e); o.Tuning == (Finding{}) {
+	if o.Verdict == v1alpha1.VerdictInconclusive {
+		o.Tuning = o.Why
+	} else if o.Tuning = objection(run, e); o.Tuning == (Finding{}) {
 		o.Recommendation, o.Tuning = recommend(run, e)
 	}
 	return o
@@ -118,27 +121,37 @@ func judge(r loadgen.Result, t v1alpha1.Thresholds) (v1alpha1.Verdict, Finding) 
 		return v1alpha1.VerdictFailed, Finding{"NoAnswers", fmt.Sprintf("of %d queries, %d were lost and %d got an error", r.Sent, r.Lost, r.Failed)}
 	}
 	var missed []string
-	loss, p99 := percent(r.Lost, r.Sent), r.Latency(.99)
-	// The allowance keeps a loss of exactly the threshold from failing on a rounding error.
-	if t.MaxLoss != "" && float64(r.Lost) > translate.Share(t.MaxLoss)*float64(r.Sent)+1e-6 {
+	loss, failed, p99 := percent(r.Lost, r.Sent), percent(r.Failed, r.Sent), r.Latency(.99)
+	exceeds := func(count uint64, bound v1alpha1.Percent) bool { // but not by a rounding error
+		return bound != "" && float64(count) > translate.Share(bound)*float64(r.Sent)+1e-6
+	}
+	if exceeds(r.Lost, t.MaxLoss) {
 		missed = append(missed, fmt.Sprintf("loss of %s is above maxLoss of %s", loss, t.MaxLoss))
 	}
+	if bound := cmp.Or(t.MaxFailed, t.MaxLoss); exceeds(r.Failed, bound) {
+		missed = append(missed, fmt.Sprintf("%s of queries got an error, which is above maxFailed of %s", failed, bound))
+	}
 	if t.MaxP99 != "" && p99 > translate.Duration(t.MaxP99) {
+		if len(missed) == 0 && r.Delayed > r.Answered/200 {
+			return v1alpha1.VerdictInconclusive, Finding{"GeneratorLimited",
+				fmt.Sprintf("p99 of %s may be the generator's own: %d of %d queries left late", units.Latency(p99), r.Delayed, r.Sent)}
+		}
 		missed = append(missed, fmt.Sprintf("p99 of %s is above maxP99 of %s", units.Latency(p99), t.MaxP99))
 	}
 	if len(missed) > 0 {
 		return v1alpha1.VerdictFailed, Finding{"ThresholdMissed", strings.Join(missed, "; ")}
 	}
-	return v1alpha1.VerdictPassed, Finding{"Passed", fmt.Sprintf("%d queries, %s lost, p99 %s", r.Sent, loss, units.Latency(p99))}
+	return v1alpha1.VerdictPassed, Finding{"Passed", fmt.Sprintf("%d queries, %s lost, %s failed, p99 %s", r.Sent, loss, failed, units.Latency(p99))}
 }
 
 // objection is why a run must not tune, or the zero value.
 func objection(run Run, e *evidence) Finding {
+	// One factor scales all the traffic up to its peak, so it must be near the ramp's own.
+	plan := translate.Plan(run.Test.Spec)
+	distortion := peakToMean(run, e) / (plan.MaxQPS * plan.Duration().Seconds() / float64(max(run.Result.Sent, 1)))
 	switch {
 	case run.Pool.Spec.Tuning.Mode == v1alpha1.TuningDisabled:
 		return Finding{"TuningDisabled", "the pool's tuning mode is Disabled"}
-	case run.Result.Doubt() != "":
-		return Finding{"GeneratorLimited", run.Result.Doubt()}
 	case e.reloaded || run.Pool.Generation != run.Before.PoolGeneration || string(run.Pool.UID) != run.Before.PoolUID:
 		return Finding{"PoolChanged", "the pool's settings changed during the run"}
 	case e.failures > e.fetches/100 || e.misses > e.attempts/4:
@@ -146,17 +159,27 @@ func objection(run Run, e *evidence) Finding {
 		return Finding{"UpstreamFailing", fmt.Sprintf("%d of %d fetches and %d of %d upstream queries failed", e.failures, e.fetches, e.misses, e.attempts)}
 	case e.queries < run.Result.Sent-run.Result.Sent/20:
 		return Finding{"QueriesUnseen", fmt.Sprintf("the pool resolved only %d of the %d queries: the rest were refused, or dropped on the way", e.queries, run.Result.Sent)}
+	case e.shed > e.queries/100:
+		return Finding{"PoolOverloaded", fmt.Sprintf("%d of %d queries were over recursiveClients or fetchesPerZone, which hides their demand", e.shed, e.queries)}
+	case distortion < 0.9:
+		return Finding{"OtherTraffic", fmt.Sprintf("the pool's %d other queries blur the test's %d; lengthen the hold, or test an idle copy of the pool",
+			since(run.Result.Sent, e.queries), run.Result.Sent)}
 	}
 	return Finding{}
 }
 
-func recommend(run Run, e *evidence) (*v1alpha1.Recommendation, Finding) {
-	plan, policy := translate.Plan(run.Test.Spec), translate.Policy(run.Pool.Spec)
-	// The pool's other clients add to the peak, but were counted for longer than the ramp lasted.
+// peakToMean allows for the pool's other clients, who add to the peak but were counted for longer than the ramp lasted.
+func peakToMean(run Run, e *evidence) float64 {
+	plan := translate.Plan(run.Test.Spec)
 	seconds := plan.Duration().Seconds()
 	peak := plan.MaxQPS + float64(since(run.Result.Sent, e.queries))/max(e.window, seconds)
+	return peak * seconds / float64(max(e.queries, 1))
+}
+
+func recommend(run Run, e *evidence) (*v1alpha1.Recommendation, Finding) {
+	plan, policy := translate.Plan(run.Test.Spec), translate.Policy(run.Pool.Spec)
 	r, err := tuning.Recommend(tuning.Measurement{
-		Duration: plan.Duration(), PeakToMean: peak * seconds / float64(max(e.queries, 1)),
+		Duration: plan.Duration(), PeakToMean: peakToMean(run, e),
 		Prefetch: ptr.Deref(run.Pool.Spec.Cache.Prefetch, true), Samples: e.samples,
 	}, policy)
 	if errors.Is(err, tuning.ErrTooShort) {

@@ -3,6 +3,7 @@ package decide
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
@@ -102,9 +103,14 @@ func (s State) Overridden(spec v1alpha1.ResolverPoolSpec) v1alpha1.TunedValues {
 			v.ClientsPerQuery = min(v.ClientsPerQuery, v.MaxClientsPerQuery)
 		}
 	}
+	sources := slices.Collect(maps.Keys(s.TTLs))
+	for _, t := range v.TTLs {
+		sources = append(sources, t.Zone)
+	}
 	for _, p := range policy.TTLs {
 		zone := v1alpha1.Zone(p.Zone)
-		o, overridden := s.TTLs[zone]
+		// A zone with no TTL of its own gets the one above it, which its own bounds must hold too.
+		o, overridden := s.TTLs[longestZone(p.Zone, sources)]
 		if !overridden {
 			continue
 		}

@@ -217,6 +217,15 @@ spec:
                 description: Thresholds decide the verdict. Without any, a test passes
                   if a query is answered without an error.
                 properties:
+                  maxFailed:
+                    description: |-
+                      MaxFailed is the share of queries that may get an rcode other than NOERROR and NXDOMAIN.
+                      If omitted, it is the same as maxLoss.
+                    maxLength: 16
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be a percentage from 0% to 100%, such as 0.01%
+                      rule: self.matches('^(100([.]0+)?|[0-9]{1,2}([.][0-9]+)?)%$')
                   maxLoss:
                     description: MaxLoss is the share of queries that may go unanswered.
                     maxLength: 16

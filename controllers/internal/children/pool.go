@@ -13,7 +13,9 @@ import (
 	"k8s.io/apimachinery/pkg/util/intstr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/resolver"
 )
 
 const (
@@ -54,9 +56,9 @@ func ResolverBudget(pool *v1alpha1.ResolverPool) *policyv1.PodDisruptionBudget {
 	}}
 }
 
-// ResolverDeployment runs the pool's pods with a memory limit in bytes.
-func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, memory int64) *appsv1.Deployment {
-	limit := *resource.NewQuantity(memory, resource.BinarySI)
+// ResolverDeployment runs the pool's pods, with the memory that config needs.
+func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, config resolver.Config) *appsv1.Deployment {
+	limit := *resource.NewQuantity(daemon.MemoryLimit(config), resource.BinarySI)
 	probe := func(path string, period int32) *corev1.Probe {
 		get := &corev1.HTTPGetAction{Path: path, Port: intstr.FromString(adminName)}
 		return &corev1.Probe{ProbeHandler: corev1.ProbeHandler{HTTPGet: get}, PeriodSeconds: period, TimeoutSeconds: 5}
@@ -66,6 +68,9 @@ func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, memory int64) 
 		Args: []string{
 			"resolver", fmt.Sprintf("--listen=:%d", podDNSPort), fmt.Sprintf("--admin=:%d", adminPort),
 			"--config=" + path.Join(mountPath, configFile), "--drain=5s",
+			// Flags win over the file, so an old pod does not reload its way past its memory limit.
+			fmt.Sprintf("--cache-memory=%d", config.Cache.Memory), fmt.Sprintf("--recursive-clients=%d", config.Limits.RecursiveClients),
+			fmt.Sprintf("--tcp-clients=%d", config.Limits.TCPClients),
 		},
 		Ports:          append(dnsPorts(), corev1.ContainerPort{Name: adminName, ContainerPort: adminPort, Protocol: corev1.ProtocolTCP}),
 		ReadinessProbe: probe("/readyz", 2), LivenessProbe: probe("/healthz", 20),
@@ -74,8 +79,8 @@ func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, memory int64) 
 			Limits:   corev1.ResourceList{corev1.ResourceMemory: limit},
 		},
 	}
-	config := &corev1.ConfigMapVolumeSource{LocalObjectReference: corev1.LocalObjectReference{Name: ResolverConfig(pool, nil).Name}}
-	d := deployment(poolMeta(pool, ""), podSpec(image, container, &corev1.VolumeSource{ConfigMap: config}))
+	file := &corev1.ConfigMapVolumeSource{LocalObjectReference: corev1.LocalObjectReference{Name: ResolverConfig(pool, nil).Name}}
+	d := deployment(poolMeta(pool, ""), podSpec(image, container, &corev1.VolumeSource{ConfigMap: file}))
 	d.Spec.Replicas = pool.Spec.Replicas
 	d.Spec.Template.Spec.TopologySpreadConstraints = []corev1.TopologySpreadConstraint{{
 		MaxSkew: 1, TopologyKey: corev1.LabelHostname, WhenUnsatisfiable: corev1.ScheduleAnyway, LabelSelector: d.Spec.Selector,

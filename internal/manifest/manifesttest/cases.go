@@ -24,7 +24,7 @@ var Addresses = map[string]bool{
 	"192.0.2.53": true, "192.0.2.53:65535": true, "udp://192.0.2.53": true, "tcp://192.0.2.53:5353": true, "tls://192.0.2.53#dns.example": true,
 	"2001:db8::53": true, "[2001:db8::53]": true, "tcp://2001:db8::53": true, "tls://[2001:db8::53]:853#dns.example": true, "[::1]:53": true,
 	"": false, "dns.example": false, "192.0.2.256": false, "192.0.2": false, "192.0.2.53:0": false, "192.0.2.53:65536": false, "192.0.2.53:": false,
-	"https://192.0.2.53": false, "192.0.2.53#dns.example": false, "[192.0.2.53]:53": false, "[2001:db8:::53]:53": false, "192.0.2.53 ": false,
+	"https://192.0.2.53": false, "192.0.2.53#dns.example": false, "[192.0.2.53]:53": false, "[2001:db8:::53]:53": false, "192.0.2.53 53": false,
 	"192.0.2.053": false, "192.0.2.0/24": false,
 }
 

@@ -22,13 +22,18 @@ type Entry struct {
 	TTL     uint32
 	// Failures counts the fetches that have failed in a row.
 	Failures uint8
-	Negative bool
+	// Negative and Validated are as in wire.Digest.
+	Negative, Validated bool
 	// Looped reports that the last failure was a forwarding loop.
 	Looped bool
 }
 
 // Expires is when the answer stops being fresh.
 func (e *Entry) Expires() time.Duration { return e.Stored + time.Duration(e.TTL)*time.Second }
+
+// Fresh reports whether e, which may be nil, is an answer within its TTL. now may lie a little
+// before e was stored, so a failure is told by its TTL of zero.
+func (e *Entry) Fresh(now time.Duration) bool { return e != nil && e.TTL > 0 && now < e.Expires() }
 
 // Cache is safe for concurrent use.
 type Cache struct {

@@ -162,6 +162,9 @@ func (x *Exchange) advance(now time.Time) {
 func (x *Exchange) expire() {
 	x.step(func(now time.Time) {
 		for _, a := range x.attempts {
+			if t := a.table; t != nil && t.timedOut != nil && !now.Before(x.deadline) {
+				t.timedOut(a.sent)
+			}
 			if !a.closed && !a.overdue {
 				a.overdue = true
 				a.server.failed(Silence)

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"slices"
+	"sync/atomic"
 	"time"
 )
 
@@ -16,7 +17,7 @@ const (
 	// full (RFC 7766 section 6.2.2).
 	maxStreams  = 4
 	dialTimeout = 3 * time.Second
-	// streamIdle is how long a connection may be silent, whether it is unused or dead.
+	// streamIdle is how long a connection may be silent.
 	streamIdle = MaxTimeout
 )
 
@@ -24,8 +25,8 @@ const (
 type stream struct {
 	table
 	conn   net.Conn
-	unsent []byte // the sender's
-	proven bool   // the reader's: it has carried a reply
+	unsent []byte                    // the sender's
+	heard  atomic.Pointer[time.Time] // when it last carried a reply; nil if never
 }
 
 func (s *server) sendStreamed() {
@@ -63,6 +64,7 @@ func (s *server) place(a *attempt, streams []*stream) []*stream {
 		return streams
 	}
 	t := &stream{conn: conn}
+	t.timedOut = t.closeIfSilentSince
 	t.queue(a)
 	s.client.running.Go(func() { s.readStream(t) })
 	return append(streams, t)
@@ -90,6 +92,14 @@ func (t *stream) queue(a *attempt) bool {
 	return !full
 }
 
+// closeIfSilentSince gives up a connection that may have died without a word, as behind a NAT that has forgotten it.
+func (t *stream) closeIfSilentSince(sent time.Time) {
+	if heard := t.heard.Load(); heard == nil || heard.Before(sent) {
+		t.open(true)
+		go func() { _ = t.conn.Close() }() // closing TLS writes, and so can block
+	}
+}
+
 func (t *stream) flush() {
 	_ = t.conn.SetWriteDeadline(time.Now().Add(dialTimeout))
 	if _, err := t.conn.Write(t.unsent); err != nil {
@@ -106,7 +116,7 @@ func (s *server) readStream(t *stream) {
 	for _, a := range waiting {
 		// A server may close a connection at any time, and some do after each reply. Ask again
 		// as long as that makes progress, and once in any case.
-		if t.proven || !a.redialed {
+		if t.heard.Load() != nil || !a.redialed {
 			a.repeat(&attempt{streamed: true, noEDNS: a.noEDNS, redialed: true})
 		} else {
 			a.unreachable(err)
@@ -129,7 +139,7 @@ func (s *server) readReplies(t *stream) error {
 			return err
 		}
 		if t.deliver(packet, false) {
-			t.proven = true
+			t.heard.Store(new(time.Now()))
 		} else {
 			s.ignored()
 		}

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
@@ -15,6 +16,8 @@ const tableSize = 2048
 type table struct {
 	// idle, if set, is called when the last attempt and holder have left. The table is then closed.
 	idle func()
+	// timedOut, if set, hears when a query that was sent at the given time has had all its time.
+	timedOut func(sent time.Time)
 
 	mu       sync.Mutex
 	ids      []uint16

@@ -3,6 +3,7 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -25,6 +26,8 @@ type Digest struct {
 	// TTL is how many seconds the answer may be cached; zero means not at all.
 	TTL      uint32
 	Negative bool
+	// Validated means by signatures that are not in the reply, so that no override lengthens TTL.
+	Validated bool
 }
 
 // Unpack reads an upstream's reply, and refuses one with fewer records than its header promises.
@@ -38,17 +41,32 @@ func Unpack(packet []byte) (*dns.Msg, error) {
 	}
 	for _, section := range [][]dns.RR{m.Answer, m.Ns} {
 		if slices.ContainsFunc(section, lacksData) {
-			return nil, errors.New("the reply has a record with no data")
+			return nil, errors.New("the reply has a record whose data is missing")
 		}
 	}
 	return m, nil
 }
 
-// lacksData spots the empty records that only a dynamic update may hold.
+// lacksData spots the empty and the cut-short records that miekg/dns reads for dynamic updates' sake.
 func lacksData(rr dns.RR) bool {
 	_, unknown := rr.(*dns.RFC3597)
 	h := rr.Header()
-	return h.Rdlength == 0 && !unknown && h.Rrtype != dns.TypeNULL && h.Rrtype != dns.TypeAPL
+	if h.Rdlength == 0 {
+		return !unknown && h.Rrtype != dns.TypeNULL && h.Rrtype != dns.TypeAPL
+	}
+	return lacksName(reflect.ValueOf(rr).Elem())
+}
+
+// lacksName reports whether a record's data stops before one of its domain names.
+func lacksName(record reflect.Value) bool {
+	for i := range record.NumField() {
+		field := record.Field(i)
+		if field.Kind() == reflect.Struct && lacksName(field) || // such as the SVCB inside an HTTPS
+			field.Kind() == reflect.String && field.Len() == 0 && strings.HasSuffix(record.Type().Field(i).Tag.Get("dns"), "domain-name") {
+			return true
+		}
+	}
+	return false
 }
 
 // IsReferral reports whether m only points at other servers, which a forwarder does not follow.
@@ -84,7 +102,7 @@ func NewDigest(key Key, m *dns.Msg, override uint32, now time.Time) (Digest, err
 	// An authoritative server stops at a CNAME that leaves its zones. That denies nothing.
 	leavesZone := m.Rcode == dns.RcodeSuccess && len(chain) > 1 && !hasSOA && !m.RecursionAvailable
 
-	d := Digest{Negative: !found && !leavesZone}
+	d := Digest{Negative: !found && !leavesZone, Validated: m.AuthenticatedData && !key.dnssec()}
 	if d.Negative {
 		override = 0
 	}

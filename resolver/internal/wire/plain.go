@@ -8,8 +8,8 @@ import (
 	"github.com/miekg/dns"
 )
 
-// Plain is a reply that holds only addresses of the name asked for. Most replies do, and digesting
-// them in place saves a fifth of the work of a miss. It points into the packet.
+// Plain is a reply that holds only addresses of the name asked for. Most replies do, and they are
+// digested in place, with one allocation. It points into the packet.
 type Plain struct {
 	records []byte
 	size    uint8 // of each record
@@ -81,7 +81,7 @@ func (p Plain) Digest(key Key, override uint32) Digest {
 	for i := range count {
 		packed.Write(binary.BigEndian.AppendUint16(field[:0], uint16(start+i*int(p.size)+6)))
 	}
-	return Digest{Answer: Answer(packed.String()), TTL: lowest}
+	return Digest{Answer: Answer(packed.String()), TTL: lowest, Validated: p.status != 0}
 }
 
 // validTTL takes a TTL with its top bit set as zero (RFC 2181 section 8).

@@ -182,6 +182,18 @@ func TestDigest(t *testing.T) {
 	}
 }
 
+func TestRecordsThatAreCutShortAreRefused(t *testing.T) {
+	for rrtype, data := range map[uint16]string{
+		dns.TypeA: "", dns.TypeMX: "0001", dns.TypeSRV: "000100020003", dns.TypeSOA: "00", dns.TypeHTTPS: "0001", dns.TypeRRSIG: "0001",
+	} {
+		m := new(dns.Msg).SetQuestion("a.test.", rrtype)
+		m.Answer = []dns.RR{&dns.RFC3597{Hdr: dns.RR_Header{Name: "a.test.", Rrtype: rrtype, Class: dns.ClassINET}, Rdata: data}}
+		if _, err := Unpack(mustPack(t, m)); err == nil {
+			t.Errorf("%s with the data %q was taken", dns.Type(rrtype), data)
+		}
+	}
+}
+
 // FuzzQuery checks that any packet gets silence or a well-formed reply, and that a question which
 // is taken is the one that miekg/dns reads.
 func FuzzQuery(f *testing.F) {
@@ -281,7 +293,7 @@ func FuzzPlain(f *testing.F) {
 		want, err := NewDigest(key, m, uint32(override), now)
 		serve := func(d Digest) string {
 			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, Header{flags: [2]byte{0, bitAD}}, key.question(), false)
-			return fmt.Sprint(d.TTL, d.Negative, d.Answer.Is(key), reply)
+			return fmt.Sprintf("%d %t %t %t %x", d.TTL, d.Negative, d.Validated, d.Answer.Is(key), reply)
 		}
 		if got := plain.Digest(key, uint32(override)); err != nil || m.Rcode != dns.RcodeSuccess || serve(got) != serve(want) {
 			t.Fatalf("got %s, want %s (%v)", serve(got), serve(want), err)
