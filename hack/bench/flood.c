@@ -2,7 +2,7 @@
 //
 //   flood echo  PORT                           turn each packet round, as cheaply as the kernel allows
 //   flood peak  PORT SECONDS LABEL NAMES       keep 256 queries in flight; print answers a second
-//   flood paced PORT SECONDS LABEL NAMES RATE  send on a schedule; print the p99 in microseconds
+//   flood paced PORT SECONDS LABEL NAMES RATE  send on a schedule; print each latency in microseconds, and its count
 //
 // Queries ask for NAMES names under LABEL.bench.test, or for ever new ones if NAMES is 0. They
 // come from 1,024 loopback addresses in turn. A paced query is timed from when it was due, and
@@ -113,9 +113,10 @@ static void paced(double duration, double rate) {
       if (is_answer(slots[i].data) && number > total - counted && took >= 0 && took < SLOWEST) by_microsecond[took]++;
     }
   }
-  int p99 = 0;
-  for (uint64_t seen = 0; p99 < SLOWEST && (seen += by_microsecond[p99]) < counted * 0.99;) p99++;
-  printf("%d\n", p99);
+  long lost = counted;
+  for (int took = 0; took < SLOWEST; lost -= by_microsecond[took++])
+    if (by_microsecond[took]) printf("%d %u\n", took, by_microsecond[took]);
+  if (lost > 0) printf("%d %ld\n", SLOWEST, lost);
 }
 
 int main(int argc, char **argv) {

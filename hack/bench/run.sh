@@ -28,6 +28,7 @@ start() { # NAME ARGUMENT...
 stop() { kill "${pid[$1]}" && { wait "${pid[$1]}" 2>/dev/null || true; }; }
 flood() { ./flood "$1" "${port[$2]}" "${@:3}"; }
 median() { sort -g | awk '{v[NR] = $1} END {print v[int((NR + 1) / 2)]}'; }
+percentile() { sort -n "$2" | awk -v share="$1" '{v[NR] = $1; upto[NR] = all += $2} END {while (upto[++i] < share * all); print v[i]}'; }
 ratio() { paste "$1" "$2" | awk '{printf "%.2f\n", $1 / $2}' | median; } # of the same rounds
 kib() { awk -v key="$1:" '$1 == key {print $2}' "/proc/${pid[spillway]}/status"; }
 metric() { curl -sf --noproxy '*' "127.0.0.1:$((port[spillway] + 1000))/metrics" | awk -v key="spillway_resolver_$1" '$1 == key {printf "%d", $2}'; }
@@ -55,12 +56,15 @@ speed() {
   }
   rounds hits 15 peak 1 10000
   local half=$(($(median <dnsdist.hits) / 2))
-  rounds p99 31 paced 0.3 10000 "$half"
+  rounds latency 31 paced 0.5 10000 "$half"
   rounds misses 5 peak 2 0
 
-  printf '%-9s %10s %10s %24s\n' '' hits/s misses/s "p99 at $half/s, us"
+  echo "Latencies are of hits at $half a second, in microseconds; 1000000 means lost."
+  printf '%-9s %10s %10s %8s %8s %8s\n' '' hits/s misses/s p50 p90 p99
   for name in "${servers[@]}"; do
-    printf '%-9s %10s %10s %24s\n' "$name" "$(median <"$name.hits")" "$(median <"$name.misses")" "$(median <"$name.p99" | sed 's/^1000000$/over 1% lost/')"
+    percentile 0.99 "$name.latency" >"$name.p99"
+    printf '%-9s %10s %10s %8s %8s %8s\n' "$name" "$(median <"$name.hits")" "$(median <"$name.misses")" \
+      "$(percentile 0.5 "$name.latency")" "$(percentile 0.9 "$name.latency")" "$(<"$name.p99")"
     stop "$name"
   done
   echo
