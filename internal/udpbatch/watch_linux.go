@@ -14,8 +14,8 @@ import (
 const sendPatience = 10 * time.Millisecond
 
 // watched is a listener's socket, taken out of the runtime's poller. A socket in that poller has
-// the kernel run a callback for every packet in and out, which costs a busy server a tenth of its
-// throughput. This one is in an epoll set of its own, and only while its reader sleeps.
+// the kernel run a callback for every packet in and out, which slows a busy server by nearly
+// a tenth. This one is in an epoll set of its own, and only while its reader sleeps.
 type watched struct {
 	socket, epoll       *os.File
 	rawSocket, rawEpoll syscall.RawConn
