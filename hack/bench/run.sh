@@ -96,5 +96,6 @@ memory() {
 }
 
 serve_nsd 5301 >nsd.log 2>&1 &
-for part in ${PARTS:-speed memory}; do "$part"; done
+[[ ${PARTS:-} == memory ]] || speed
+[[ ${PARTS:-} == speed ]] || memory
 exit "$missed"

@@ -2,13 +2,17 @@
 package configfile
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/netip"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/resource"
+	yamlstream "k8s.io/apimachinery/pkg/util/yaml"
 	strictjson "sigs.k8s.io/json"
 	"sigs.k8s.io/yaml"
 
@@ -84,7 +88,7 @@ func Read(name string) (resolver.Config, error) {
 
 // Parse reads a file's text. Whatever it omits keeps its default.
 func Parse(text []byte) (resolver.Config, error) {
-	data, err := yaml.YAMLToJSONStrict(text)
+	data, err := onlyDocument(text)
 	if err != nil {
 		return resolver.Config{}, err
 	}
@@ -97,6 +101,29 @@ func Parse(text []byte) (resolver.Config, error) {
 		return resolver.Config{}, err
 	}
 	return f.config()
+}
+
+// onlyDocument returns the text as JSON. A second document is refused, where YAML would ignore it.
+func onlyDocument(text []byte) ([]byte, error) {
+	const empty = "null"
+	only, documents := []byte(empty), yamlstream.NewYAMLReader(bufio.NewReader(bytes.NewReader(text)))
+	for {
+		document, err := documents.Read()
+		if err == nil {
+			document, err = yaml.YAMLToJSONStrict(document)
+		}
+		switch {
+		case errors.Is(err, io.EOF):
+			return only, nil
+		case err != nil:
+			return nil, err
+		case string(document) == empty:
+		case string(only) != empty:
+			return nil, errors.New("there is a second YAML document; a config is just one")
+		default:
+			only = document
+		}
+	}
 }
 
 func fromConfig(c resolver.Config) file {

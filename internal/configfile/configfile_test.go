@@ -46,7 +46,7 @@ func TestEveryFieldIsReadAndWritten(t *testing.T) {
 }
 
 func TestWhatIsOmittedKeepsItsDefault(t *testing.T) {
-	for _, text := range []string{"", "limits:\ncache: {memory: null}\nallowFrom:\n"} {
+	for _, text := range []string{"", "# none\n---\nversion: 1\n---\n", "limits:\ncache: {memory: null}\nallowFrom:\n"} {
 		if got, err := Parse([]byte(text)); err != nil || !reflect.DeepEqual(got, resolver.DefaultConfig()) {
 			t.Errorf("%q: got %+v, %v", text, got, err)
 		}
@@ -60,6 +60,7 @@ func TestFaultsNameTheField(t *testing.T) {
 		"limits: {clientsPerQuery: lots}": "limits.clientsPerQuery",
 		"cache: {memory: 128MB}":          "cache.memory",
 		"ttls: [{zone: a, ttl: soon}]":    "ttls[0].ttl",
+		"cache: {}\n---\nlimits: {}":      "a second YAML document",
 		"allowFrom: [all]":                "allowFrom[0]",
 		"cache: {}\ncache: {}":            `key "cache" already set`,
 	} {
