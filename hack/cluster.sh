@@ -11,7 +11,7 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 self=$root/hack/cluster.sh
 export CLUSTER_STATE=${CLUSTER_STATE:-$root/.cluster}
-export PATH=$root/bin/tools:$PATH CONTAINERD_SUPPRESS_DEPRECATION_WARNINGS=1 KUBECONFIG=$CLUSTER_STATE/kubeconfig
+export PATH=$root/bin/tools:$PATH:/usr/sbin:/sbin CONTAINERD_SUPPRESS_DEPRECATION_WARNINGS=1 KUBECONFIG=$CLUSTER_STATE/kubeconfig
 readonly node_ip=10.240.0.1 pod_range=10.244.0.0/24 service_range=10.96.0.0/16
 
 fail() { echo "$self: $*" >&2 && exit 1; }
