@@ -78,7 +78,7 @@ func (c cluster) finish(ctx context.Context, p *pass, err error) (result reconci
 
 	if !equality.Semantic.DeepEqual(p.original, p.object) {
 		if saving := c.Status().Update(ctx, p.object); apierrors.IsConflict(saving) {
-			return reconcile.Result{RequeueAfter: 100 * time.Millisecond}, nil // the cache was behind
+			return reconcile.Result{RequeueAfter: 100 * time.Millisecond}, nil // it was edited during the pass
 		} else if saving != nil {
 			return reconcile.Result{}, errors.Join(err, client.IgnoreNotFound(saving))
 		}

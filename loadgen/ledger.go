@@ -156,7 +156,7 @@ func (l *ledger) close(flows []*flow) Result {
 		l.expire(f, math.MaxInt64)
 	}
 	r := l.result
-	r.Intervals, r.LatencyMicroseconds, r.Rcodes = r.Intervals[:len(r.Intervals)-1], buckets(&l.latency), map[string]uint64{}
+	r.Intervals, r.LatencyMicroseconds, r.Rcodes = r.Intervals[:len(r.Intervals)-1], histogram.Buckets[Bucket](&l.latency), map[string]uint64{}
 	for rcode, n := range l.rcodes {
 		name, known := dns.RcodeToString[rcode]
 		if !known {

@@ -78,7 +78,7 @@ func Merge(results ...Result) (Result, error) {
 		latency.Merge(r.latency())
 		sum.addIntervals(r.Intervals)
 	}
-	sum.LatencyMicroseconds = buckets(&latency)
+	sum.LatencyMicroseconds = histogram.Buckets[Bucket](&latency)
 	return sum, nil
 }
 
@@ -129,11 +129,4 @@ func (r Result) latency() *histogram.Histogram {
 		h.Add(b.Value, b.Count)
 	}
 	return h
-}
-
-func buckets(h *histogram.Histogram) (all []Bucket) {
-	for value, count := range h.All() {
-		all = append(all, Bucket{Value: value, Count: count})
-	}
-	return all
 }

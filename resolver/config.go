@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/dnsname"
 	"github.com/spillway-dns/spillway/resolver/internal/upstream"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
@@ -145,7 +146,7 @@ func (c Config) validateZones(p *problems) {
 		p.zone(fmt.Sprintf("upstreams[%d].zone", i), u.Zone, seen)
 		p.unless(len(u.Addresses) > 0, fmt.Sprintf("upstreams[%d].addresses", i), "at least one is required")
 		for j, address := range u.Addresses {
-			if _, err := upstream.ParseAddress(address); err != nil {
+			if _, err := dnsaddr.Parse(address); err != nil {
 				p.unless(false, fmt.Sprintf("upstreams[%d].addresses[%d]", i, j), err.Error())
 			}
 		}

@@ -94,7 +94,7 @@ func (f *fetch) serveStale() {
 	entry, now := s.cache.Peek(f.hash, f.exchange.Key), s.now()
 	stale, ok := staleReply(entry, now, s.settings.Load().cache.ServeStale)
 	var waiters []waiter
-	if ok && now >= entry.Expires() { // else it is this fetch's own answer, which Finish is about to send
+	if ok && !entry.Fresh(now) { // else it is this fetch's own answer, which Finish is about to send
 		waiters, f.waiters, f.late = f.waiters, nil, true
 		f.forget()
 	}

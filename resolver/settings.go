@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/dnsname"
 	"github.com/spillway-dns/spillway/resolver/internal/upstream"
 )
@@ -34,11 +35,11 @@ type zone struct {
 
 // compile builds the settings of a valid config. The caller holds s.reloading.
 func (s *Server) compile(config Config) *settings {
-	lists := make([][]upstream.Address, len(config.Upstreams))
+	lists := make([][]dnsaddr.Address, len(config.Upstreams))
 	names := append([]string{dnsname.Root}, config.StatsZones...)
 	for i, u := range config.Upstreams {
 		for _, text := range u.Addresses {
-			address, _ := upstream.ParseAddress(text)
+			address, _ := dnsaddr.Parse(text)
 			lists[i] = append(lists[i], address)
 		}
 		names = append(names, u.Zone)

@@ -140,18 +140,11 @@ func addNames(sums map[uint32]*zoneSum, table *nameTable) {
 func (z *zoneSum) stats() ZoneStats {
 	stats := ZoneStats{
 		Zone: z.zone.name, Queries: z.queries, Fetches: z.fetches, Prefetches: z.prefetches, Failures: z.failures,
-		LatencyMicroseconds: buckets(&z.latency), Demand: buckets(&z.demand),
+		LatencyMicroseconds: histogram.Buckets[Bucket](&z.latency), Demand: histogram.Buckets[Bucket](&z.demand),
 	}
 	for _, n := range z.names {
 		stats.Names = append(stats.Names, n)
 	}
 	slices.SortFunc(stats.Names, func(a, b NameStats) int { return cmp.Or(cmp.Compare(b.Queries, a.Queries), cmp.Compare(a.ID, b.ID)) })
 	return stats
-}
-
-func buckets(h *histogram.Histogram) (all []Bucket) {
-	for value, count := range h.All() {
-		all = append(all, Bucket{Value: value, Count: count})
-	}
-	return all
 }

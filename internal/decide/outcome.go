@@ -17,6 +17,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/translate"
 	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"
 	"github.com/spillway-dns/spillway/tuning"
@@ -77,12 +78,13 @@ func Conclude(run Run) Outcome {
 		o.Tuning = Finding{"PoolChanged", err.Error()}
 		return o
 	}
+	plan := translate.Plan(run.Test.Spec)
 	o.Result.Spilled, o.Result.Spill = new(int64(e.spilled)), percent(e.spilled, e.queries)
-	o.Result.UpstreamQPS = new(units.Round(float64(e.fetches) / translate.Plan(run.Test.Spec).Duration().Seconds()))
+	o.Result.UpstreamQPS = new(units.Round(float64(e.fetches) / plan.Duration().Seconds()))
 	if o.Verdict == v1alpha1.VerdictInconclusive {
 		o.Tuning = o.Why
-	} else if o.Tuning = objection(run, e); o.Tuning == (Finding{}) {
-		o.Recommendation, o.Tuning = recommend(run, e)
+	} else if o.Tuning = objection(run, plan, e); o.Tuning == (Finding{}) {
+		o.Recommendation, o.Tuning = recommend(run, plan, e)
 	}
 	return o
 }
@@ -145,10 +147,9 @@ func judge(r loadgen.Result, t v1alpha1.Thresholds) (v1alpha1.Verdict, Finding) 
 }
 
 // objection is why a run must not tune, or the zero value.
-func objection(run Run, e *evidence) Finding {
+func objection(run Run, plan worker.Plan, e *evidence) Finding {
 	// One factor scales all the traffic up to its peak, so it must be near the ramp's own.
-	plan := translate.Plan(run.Test.Spec)
-	distortion := peakToMean(run, e) / (plan.MaxQPS * plan.Duration().Seconds() / float64(max(run.Result.Sent, 1)))
+	distortion := peakToMean(run, plan, e) / (plan.MaxQPS * plan.Duration().Seconds() / float64(max(run.Result.Sent, 1)))
 	switch {
 	case run.Pool.Spec.Tuning.Mode == v1alpha1.TuningDisabled:
 		return Finding{"TuningDisabled", "the pool's tuning mode is Disabled"}
@@ -169,17 +170,16 @@ func objection(run Run, e *evidence) Finding {
 }
 
 // peakToMean allows for the pool's other clients, who add to the peak but were counted for longer than the ramp lasted.
-func peakToMean(run Run, e *evidence) float64 {
-	plan := translate.Plan(run.Test.Spec)
+func peakToMean(run Run, plan worker.Plan, e *evidence) float64 {
 	seconds := plan.Duration().Seconds()
 	peak := plan.MaxQPS + float64(since(run.Result.Sent, e.queries))/max(e.window, seconds)
 	return peak * seconds / float64(max(e.queries, 1))
 }
 
-func recommend(run Run, e *evidence) (*v1alpha1.Recommendation, Finding) {
-	plan, policy := translate.Plan(run.Test.Spec), translate.Policy(run.Pool.Spec)
+func recommend(run Run, plan worker.Plan, e *evidence) (*v1alpha1.Recommendation, Finding) {
+	policy := translate.Policy(run.Pool.Spec)
 	r, err := tuning.Recommend(tuning.Measurement{
-		Duration: plan.Duration(), PeakToMean: peakToMean(run, e),
+		Duration: plan.Duration(), PeakToMean: peakToMean(run, plan, e),
 		Prefetch: ptr.Deref(run.Pool.Spec.Cache.Prefetch, true), Samples: e.samples,
 	}, policy)
 	if errors.Is(err, tuning.ErrTooShort) {

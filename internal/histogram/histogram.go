@@ -39,6 +39,20 @@ func (h *Histogram) All() iter.Seq2[uint64, uint64] {
 	}
 }
 
+// bucket is the stored form of a bucket. The public packages each give it a name of their own.
+type bucket = struct {
+	Value uint64 `json:"value"`
+	Count uint64 `json:"count"`
+}
+
+// Buckets lists what All yields.
+func Buckets[B ~bucket](h *Histogram) (all []B) {
+	for value, count := range h.All() {
+		all = append(all, B{Value: value, Count: count})
+	}
+	return all
+}
+
 // Quantile is the smallest bucket value that at least the share q of all values do not exceed.
 // It is zero for an empty histogram.
 func (h *Histogram) Quantile(q float64) uint64 {

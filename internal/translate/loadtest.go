@@ -6,11 +6,11 @@ import (
 	"net/netip"
 	"slices"
 	"strconv"
-	"strings"
 
 	corev1 "k8s.io/api/core/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/worker"
 )
 
@@ -31,15 +31,14 @@ func Plan(spec v1alpha1.LoadTestSpec) worker.Plan {
 // Targets parses a test's target addresses.
 func Targets(addresses []v1alpha1.Address) (targets []netip.AddrPort, err error) {
 	for i, address := range addresses {
-		text := strings.TrimPrefix(string(address), "udp://")
-		target, err := netip.ParseAddrPort(text)
-		if ip, bare := netip.ParseAddr(strings.Trim(text, "[]")); bare == nil {
-			target, err = netip.AddrPortFrom(ip, 53), nil
+		target, err := dnsaddr.Parse(string(address))
+		if err == nil && target.Transport != dnsaddr.UDP {
+			err = fmt.Errorf("%q: a test sends over UDP only", address)
 		}
 		if err != nil {
 			return nil, fmt.Errorf("spec.target.addresses[%d]: %w", i, err)
 		}
-		targets = append(targets, target)
+		targets = append(targets, target.Peer)
 	}
 	return targets, nil
 }

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/udpbatch"
 )
 
@@ -25,7 +26,7 @@ type Client struct {
 	roots   atomic.Pointer[x509.CertPool]
 
 	mu      sync.Mutex
-	servers map[Address]*server
+	servers map[dnsaddr.Address]*server
 }
 
 // Group is the servers that can answer for one zone.
@@ -40,11 +41,11 @@ func NewClient() *Client {
 
 // Configure returns a Group for each list of addresses. TLS servers are verified against roots, or
 // the system's if that is nil. Servers that are no longer listed finish their exchanges and stop.
-func (c *Client) Configure(lists [][]Address, roots *x509.CertPool) []Group {
+func (c *Client) Configure(lists [][]dnsaddr.Address, roots *x509.CertPool) []Group {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.roots.Store(roots)
-	groups, servers := make([]Group, len(lists)), map[Address]*server{}
+	groups, servers := make([]Group, len(lists)), map[dnsaddr.Address]*server{}
 	for i, list := range lists {
 		for _, address := range list {
 			s := cmp.Or(servers[address], c.servers[address])

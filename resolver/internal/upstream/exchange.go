@@ -8,6 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -108,7 +109,7 @@ func (x *Exchange) choose() (best *server) {
 
 func (x *Exchange) send(a *attempt, now time.Time) bool {
 	a.exchange, a.sent = x, now
-	a.streamed = a.streamed || a.server.address.Transport != UDP
+	a.streamed = a.streamed || a.server.address.Transport != dnsaddr.UDP
 	if !a.server.enqueue(a, now) {
 		return false
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 )
 
 const (
@@ -48,7 +50,7 @@ type Health struct {
 
 type server struct {
 	client    *Client
-	address   Address
+	address   dnsaddr.Address
 	ctx       context.Context
 	stop      context.CancelFunc
 	datagrams chan *attempt
@@ -61,11 +63,11 @@ type server struct {
 	used      time.Time
 }
 
-func newServer(c *Client, address Address) *server {
+func newServer(c *Client, address dnsaddr.Address) *server {
 	s := &server{client: c, address: address, streamed: make(chan *attempt, queueLength), used: time.Now()}
 	s.ctx, s.stop = context.WithCancel(c.ctx)
 	c.running.Go(s.sendStreamed)
-	if address.Transport == UDP {
+	if address.Transport == dnsaddr.UDP {
 		s.datagrams = make(chan *attempt, queueLength)
 		c.running.Go(s.sendDatagrams)
 	}

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"github.com/spillway-dns/spillway/internal/dnsaddr"
 )
 
 const (
@@ -72,7 +74,7 @@ func (s *server) place(a *attempt, streams []*stream) []*stream {
 
 func (s *server) dial() (net.Conn, error) {
 	plain := &net.Dialer{Timeout: dialTimeout}
-	if s.address.Transport != TLS {
+	if s.address.Transport != dnsaddr.TLS {
 		return plain.DialContext(s.ctx, "tcp", s.address.Peer.String())
 	}
 	secure := tls.Dialer{NetDialer: plain, Config: &tls.Config{

@@ -106,7 +106,7 @@ func NewDigest(key Key, m *dns.Msg, override uint32, now time.Time) (Digest, err
 	if d.Negative {
 		override = 0
 	}
-	d.TTL = setTTLs(m, key, override, now)
+	d.TTL = setTTLs(m, override, d.Validated, now)
 	if d.Negative && !hasSOA { // RFC 2308 section 5
 		d.TTL = 0
 	}
@@ -174,7 +174,7 @@ func subject(rr dns.RR, key Key) (rrtype uint16, ok bool) {
 }
 
 // setTTLs gives each record the TTL with which it is served, and returns the lowest.
-func setTTLs(m *dns.Msg, key Key, override uint32, now time.Time) uint32 {
+func setTTLs(m *dns.Msg, override uint32, validated bool, now time.Time) uint32 {
 	lowest, ceiling := uint32(MaxTTL), uint32(MaxTTL)
 	records := slices.Concat(m.Answer, m.Ns)
 	for i, rr := range records {
@@ -190,7 +190,7 @@ func setTTLs(m *dns.Msg, key Key, override uint32, now time.Time) uint32 {
 		}
 		lowest = min(lowest, h.Ttl)
 	}
-	if override = allowedOverride(override, lowest, m.AuthenticatedData && !key.dnssec()); override != 0 {
+	if override = allowedOverride(override, lowest, validated); override != 0 {
 		lowest = override
 	}
 	for _, rr := range records {

@@ -1,4 +1,5 @@
-package upstream
+// Package dnsaddr reads the address of a DNS server, be it an upstream or a test's target.
+package dnsaddr
 
 import (
 	"fmt"
@@ -6,7 +7,7 @@ import (
 	"strings"
 )
 
-// Transport is how an upstream is reached.
+// Transport is how a server is reached.
 type Transport string
 
 // UDP falls back to TCP for a truncated reply.
@@ -16,7 +17,7 @@ const (
 	TLS Transport = "tls"
 )
 
-// Address locates an upstream. It holds no host name to look up: a resolver that needs DNS to
+// Address locates a server. It holds no host name to look up: a resolver that needs DNS to
 // find its upstream cannot start when it is the cluster's DNS.
 type Address struct {
 	Transport Transport
@@ -25,8 +26,8 @@ type Address struct {
 	ServerName string
 }
 
-// ParseAddress reads [udp://|tcp://|tls://]IP[:port][#server-name].
-func ParseAddress(text string) (Address, error) {
+// Parse reads [udp://|tcp://|tls://]IP[:port][#server-name].
+func Parse(text string) (Address, error) {
 	a, rest, port := Address{Transport: UDP}, text, uint16(53)
 	if scheme, after, found := strings.Cut(text, "://"); found {
 		a.Transport, rest = Transport(scheme), after
@@ -54,7 +55,7 @@ func ParseAddress(text string) (Address, error) {
 	return a, nil
 }
 
-// String is the address in full, as ParseAddress reads it.
+// String is the address in full, as Parse reads it.
 func (a Address) String() string {
 	text := string(a.Transport) + "://" + a.Peer.String()
 	if a.ServerName != "" {
