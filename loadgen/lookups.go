@@ -70,9 +70,6 @@ func newLookups(p Plan, config *link.Config, tally *tally) *lookups {
 	}
 	l.question, l.message = make([]byte, 0, maxQuery), make([]byte, 0, config.MaxMessage)
 	config.Streams = l.lanes.streams(config.Datagrams)
-	for i := range config.Datagrams {
-		config.Datagrams[i].Segment = true // lookups send several packets each, and the kernel's share of that would fill a core
-	}
 	return l
 }
 

@@ -119,7 +119,7 @@ func (t Transport) routes(targets []netip.AddrPort, usual, buffer int) ([]udpbat
 		return nil, fmt.Errorf("%d sockets do not fit the ports from %d", len(routes), first)
 	}
 	for i := range routes {
-		routes[i] = udpbatch.Route{Peer: targets[i%len(targets)], Local: t.Local, Buffer: cmp.Or(t.BufferBytes, buffer)}
+		routes[i] = udpbatch.Route{Peer: targets[i%len(targets)], Local: t.Local, Buffer: cmp.Or(t.BufferBytes, buffer), Segment: t.Protocol == UDP}
 		if t.Local.Port() != 0 {
 			routes[i].Local = netip.AddrPortFrom(t.Local.Addr(), t.Local.Port()+uint16(i))
 		}

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -95,9 +96,12 @@ func (l *Link) Add(message []byte) { l.batch.Add(message, udpbatch.Path{}) }
 // Full reports whether Flush must be called before another message is added.
 func (l *Link) Full() bool { return l.batch.Full() }
 
-// Flush sends the queued messages on one flow.
+// Flush sends the queued messages on one flow. Only a full burst of datagrams may leave in another order.
 func (l *Link) Flush(flow int) {
 	if flow < l.datagrams {
+		if l.Full() {
+			sortByLength((*[Burst]udpbatch.Packet)(l.batch.Packets))
+		}
 		if failed, err := l.group.Write(flow, l.batch); err != nil {
 			l.fault(flow, err, failed)
 		}
@@ -110,6 +114,20 @@ func (l *Link) Flush(flow int) {
 		}
 	}
 	l.batch.Packets = l.batch.Packets[:0]
+}
+
+// sortByLength brings equally long packets together, in their order, for the kernel to take as one.
+// It sorts small keys, since moving the packets at each step would cost much of what is gained.
+func sortByLength(packets *[Burst]udpbatch.Packet) {
+	var keys [Burst]int
+	for i := range packets {
+		keys[i] = len(packets[i].Data)*Burst + i
+	}
+	slices.Sort(keys[:])
+	unsorted := *packets
+	for i, key := range keys {
+		packets[i] = unsorted[key%Burst]
+	}
 }
 
 // Receive tells the receiver what has happened. If nothing has, it waits up to wait.
