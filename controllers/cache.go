@@ -68,7 +68,14 @@ func slim(item any) (any, error) {
 		for _, c := range object.Spec.Containers {
 			containers = append(containers, corev1.Container{Name: c.Name, Ports: c.Ports})
 		}
-		object.Spec, object.Status = corev1.PodSpec{Containers: containers}, corev1.PodStatus{PodIP: object.Status.PodIP, Conditions: object.Status.Conditions}
+		all := object.Status
+		object.Spec, object.Status = corev1.PodSpec{Containers: containers}, corev1.PodStatus{PodIP: all.PodIP, Conditions: all.Conditions}
+		if kept := &object.Status; children.ComponentOf(object) == children.Worker {
+			kept.Phase, kept.Reason, kept.Message = all.Phase, all.Reason, all.Message
+			for _, c := range all.ContainerStatuses {
+				kept.ContainerStatuses = append(kept.ContainerStatuses, corev1.ContainerStatus{Name: c.Name, State: c.State})
+			}
+		}
 	}
 	return item, nil
 }

@@ -10,6 +10,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
 )
 
@@ -49,6 +50,30 @@ func TestARunThatBreaksEndsWithAReason(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestACacheThatLagsNeitherMovesTheStartNorLosesTheResult(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(allowed + traffic + inline))
+	job, pods := s.runWorkers()
+	pod := await[corev1.Pod](s, pods[0].Name)
+	first := pod.Annotations[children.StartAnnotation]
+
+	unreleased := pod.DeepCopy()
+	unreleased.Annotations = nil
+	frozenPods.Store(s.name, &corev1.PodList{Items: []corev1.Pod{*unreleased}})
+	s.setStatus(s.test(status.InProgressStatus, "Running"), "phase: Pending") // so that the next pass shows
+	s.patch(job, "metadata: {annotations: {poke: x}}")
+	await(s, "peak", func(t *v1alpha1.LoadTest) bool { return t.Status.Phase == v1alpha1.PhaseRunning })
+	if await[corev1.Pod](s, pod.Name).Annotations[children.StartAnnotation] != first {
+		t.Errorf("the start has moved from %s", first)
+	}
+
+	frozenPods.Store(s.name, &corev1.PodList{Items: []corev1.Pod{*pod.DeepCopy()}})
+	s.finishWorker(pod, 200, 0)
+	s.setStatus(job, `startTime: "2020-01-01T00:00:00Z", completionTime: "2020-01-01T00:00:09Z", succeeded: 1, `+
+		`conditions: [{type: SuccessCriteriaMet, status: "True"}, {type: Complete, status: "True"}]`)
+	s.test(status.CurrentStatus, "Passed")
 }
 
 func TestARunThatCannotStartEndsByItsDeadline(t *testing.T) {

@@ -31,12 +31,10 @@ const (
 
 // follow takes a Job's workers from their start to their result.
 func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
-	// The cache will not do: if it had yet to show that a worker has been released, a second start would be chosen.
-	var list corev1.PodList
-	if err := r.live.List(ctx, &list, client.InNamespace(job.Namespace), client.MatchingLabels(r.trial.Selector())); err != nil {
-		return fmt.Errorf("list the workers: %w", err)
+	pods, err := r.workers(ctx, job)
+	if err != nil {
+		return err
 	}
-	pods := slices.DeleteFunc(list.Items, func(pod corev1.Pod) bool { return !metav1.IsControlledBy(&pod, job) })
 	var running, finished int
 	for i := range pods {
 		r.record.Sidecars = r.record.Sidecars || len(pods[i].Spec.Containers) > 1
@@ -57,7 +55,7 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 		return r.abort(ctx, reason, message)
 	}
 	// Until some worker has been told of the start, a new one can be chosen.
-	if r.record.Start == nil || !slices.ContainsFunc(pods, func(pod corev1.Pod) bool { return pod.Annotations[children.StartAnnotation] != "" }) {
+	if r.record.Start == nil || !slices.ContainsFunc(pods, released) {
 		r.enter(v1alpha1.PhaseStarting)
 		if running < workers {
 			return delay(pods, running, workers)
@@ -67,6 +65,31 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 		}
 	}
 	return r.release(ctx, pods)
+}
+
+func released(pod corev1.Pod) bool { return pod.Annotations[children.StartAnnotation] != "" }
+
+// workers returns a Job's pods. The API server goes through a whole namespace to list them, so it is asked only
+// where a cache that lags would mislead: into choosing a second start, or giving up on a Job whose workers have finished.
+func (r *run) workers(ctx context.Context, job *batchv1.Job) ([]corev1.Pod, error) {
+	list := func(from client.Reader, matching client.ListOption) ([]corev1.Pod, error) {
+		var pods corev1.PodList
+		if err := from.List(ctx, &pods, client.InNamespace(job.Namespace), matching); err != nil {
+			return nil, fmt.Errorf("list the workers: %w", err)
+		}
+		slices.SortFunc(pods.Items, byName)
+		return slices.DeleteFunc(pods.Items, func(pod corev1.Pod) bool { return !metav1.IsControlledBy(&pod, job) }), nil
+	}
+	pods, err := list(r.Client, client.MatchingFields{byOwner: ownerKey(children.Worker, r.test.Name)})
+	if err != nil {
+		return nil, err
+	}
+	ended, _ := r.jobFault(job)
+	allFinished := len(pods) == int(r.test.Spec.Workers) && !slices.ContainsFunc(pods, func(pod corev1.Pod) bool { return workerState(&pod).Terminated == nil })
+	if !allFinished && (ended != "" || r.record.Start != nil && !slices.ContainsFunc(pods, released)) {
+		return list(r.live, client.MatchingLabels(r.trial.Selector()))
+	}
+	return pods, nil
 }
 
 // arm takes the pool's baseline and chooses the start.

@@ -39,13 +39,15 @@ func (c cluster) annotate(ctx context.Context, pod *corev1.Pod, key, value strin
 	return nil
 }
 
+func byName(a, b corev1.Pod) int { return strings.Compare(a.Name, b.Name) }
+
 // servingPods returns a pool's pods that are taking traffic, by name.
 func (c cluster) servingPods(ctx context.Context, pool *v1alpha1.ResolverPool) ([]corev1.Pod, error) {
 	var pods corev1.PodList
 	if err := c.List(ctx, &pods, client.InNamespace(pool.Namespace), client.MatchingFields{byOwner: ownerKey(children.Resolver, pool.Name)}); err != nil {
 		return nil, fmt.Errorf("list pods: %w", err)
 	}
-	slices.SortFunc(pods.Items, func(a, b corev1.Pod) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(pods.Items, byName)
 	return slices.DeleteFunc(pods.Items, func(pod corev1.Pod) bool {
 		return pod.DeletionTimestamp != nil || !slices.ContainsFunc(pod.Status.Conditions, func(c corev1.PodCondition) bool {
 			return c.Type == corev1.PodReady && c.Status == corev1.ConditionTrue

@@ -42,7 +42,21 @@ var (
 	admin client.Client
 	// workerResults holds a loadgen.Result by pod UID, in place of the pods' logs.
 	workerResults sync.Map
+	// frozenPods holds, by namespace, the *corev1.PodList that the operator's cache is stuck at.
+	frozenPods sync.Map
 )
+
+// laggingClient is the operator's own, apart from frozenPods.
+type laggingClient struct{ client.Client }
+
+func (c laggingClient) List(ctx context.Context, list client.ObjectList, options ...client.ListOption) error {
+	frozen, found := frozenPods.Load(new(client.ListOptions).ApplyOptions(options).Namespace)
+	if pods, ofPods := list.(*corev1.PodList); found && ofPods {
+		frozen.(*corev1.PodList).DeepCopyInto(pods)
+		return nil
+	}
+	return c.Client.List(ctx, list, options...)
+}
 
 func TestMain(m *testing.M) {
 	if os.Getenv("KUBEBUILDER_ASSETS") == "" {
@@ -91,6 +105,10 @@ func startOperator(ctx context.Context, environment *envtest.Environment) error 
 
 	var settings manager.Options
 	settings.Metrics.BindAddress = "0"
+	settings.NewClient = func(config *rest.Config, options client.Options) (client.Client, error) {
+		c, err := client.New(config, options)
+		return laggingClient{c}, err
+	}
 	m, err := newManager(config, settings, Options{
 		Image: "localhost/spillway:test", MaxQPS: 5000, MaxWorkers: 4, MaxDuration: time.Minute,
 		AllowedTargets: []netip.Prefix{netip.MustParsePrefix("127.0.0.8/29")}, AllowedTargetNamespaces: []string{"kube-public"},
