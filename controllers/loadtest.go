@@ -167,7 +167,7 @@ func (r *run) enter(phase v1alpha1.Phase) {
 
 // publish copies the outcome from the records into the status.
 func (r *run) publish() {
-	r.earlier.Record(r.test, r.trial.Name())
+	r.earlier.Record(r.test, children.Trial{Test: r.test, Number: r.earlier.Decisive()}.Name())
 	outcome, kinds := r.earlier.Summary(), map[bool]string{true: corev1.EventTypeNormal, false: corev1.EventTypeWarning}
 	r.note(kinds[outcome.Verdict == v1alpha1.VerdictPassed], outcome.Why.Reason, outcome.Why.Message)
 	if r.trial.Number > 0 {

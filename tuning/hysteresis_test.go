@@ -40,6 +40,28 @@ func TestValuesThatMetTheirTargetsAreSlowToChange(t *testing.T) {
 	}
 }
 
+func TestLimitsFarAboveTheMeasuredDemandAreTrimmed(t *testing.T) {
+	// The model's smallest limit is 435, and 501 and 522 were verified.
+	for demand, want := range map[float64][2]int{
+		410: {501, 522}, // within 30%
+		400: {460, 480},
+		360: {457, 457}, // not below the model's, with its margin
+		340: {501, 522}, // which would not be within 30% either
+	} {
+		m := steady()
+		m.Samples[0].Demand = []Bucket{{demand, 454}}
+		policy := Policy{MaxSpill: 0.0001, Ceiling: 2000, Refine: true, Trim: true, Current: &Settings{ClientsPerQuery: 501, MaxClientsPerQuery: 522}}
+		r := recommend(t, m, policy)
+		if got := [2]int{r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery}; got != want {
+			t.Errorf("with a demand of %g: got %v, want %v: %s", demand, got, want, r.Reason)
+		}
+		policy.Refine, policy.Trim, policy.MinChange, policy.Current = false, false, 0.2, &r.Settings
+		if again := recommend(t, m, policy); again.Settings.MaxClientsPerQuery != want[1] {
+			t.Errorf("with a demand of %g, the same test again moves them: %s", demand, again.Reason)
+		}
+	}
+}
+
 func TestAZonesIntervalHoldsItsLoadAndNamesItsMainDoubt(t *testing.T) {
 	for doubt, s := range map[string]scenario{
 		"how popular the names are that the pods do not list": {rates: zipfRates(3000, 500), latency: 0.05, seconds: 300, tracked: 20},

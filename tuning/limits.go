@@ -14,15 +14,17 @@ const (
 	maxHeadroom   = 20
 	// maxCredit is how many of those points are left off where they would cover nothing, or cover it twice.
 	maxCredit = 10
+	// maxExcess is by how many percent a limit may exceed what its verification needed.
+	maxExcess = 30
 	// lowestLimit is BIND's default. Nothing is gained below it.
 	lowestLimit = 10
 )
 
 func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (reason string) {
-	smallest := fitted.smallestLimit(r.Settings.TTLs, p)
+	smallest, needed := fitted.smallestLimit(r.Settings.TTLs, p), fitted.needed(r.Settings.TTLs, p)
 	credit := maxCredit // for a lone replica, which has no split to be uneven
 	if m.Replicas != 1 {
-		credit = fitted.evenness(smallest, r.Settings.TTLs, p)
+		credit = evenness(smallest, needed)
 	}
 	queries, _ := m.totals()
 	spill, now := float64(m.Spilled)/float64(queries), p.Current
@@ -36,9 +38,15 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 			credit = maxCredit
 		}
 	}
-	padded := func(percent int) int { return min(max((smallest*(100+percent)+99)/100, lowestLimit), p.Ceiling) }
-	start, top := padded(startHeadroom-credit), padded(maxHeadroom-credit)
+	start, top := p.padded(smallest, startHeadroom-credit), p.padded(smallest, maxHeadroom-credit)
 	allowed := now != nil && now.ClientsPerQuery > 0 && now.MaxClientsPerQuery > 0 && now.MaxClientsPerQuery <= p.Ceiling
+	if allowed && !missed && p.Trim {
+		if start, top, lower := p.trimmed(smallest, int(needed)); lower {
+			r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery = start, top
+			return fmt.Sprintf("The limits come down from %d and %d, since the demand that was measured needed only %d; the model's smallest is %d.",
+				now.ClientsPerQuery, now.MaxClientsPerQuery, int(needed), smallest)
+		}
+	}
 	if allowed && !missed && (p.Refine || smallest <= now.ClientsPerQuery && p.near(now.ClientsPerQuery, start) && p.near(now.MaxClientsPerQuery, top)) {
 		r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery = now.ClientsPerQuery, now.MaxClientsPerQuery
 		return fmt.Sprintf("The limits of %d and %d stay: they spill at most %.4g%%, and the smallest that would is %d.", now.ClientsPerQuery, now.MaxClientsPerQuery, 100*p.MaxSpill, smallest)
@@ -59,9 +67,8 @@ func (m model) smallestLimit(ttls map[string]time.Duration, p Policy) int {
 	return 1 + sort.Search(p.Ceiling, func(i int) bool { return m.spill(i+1, ttls) <= p.MaxSpill })
 }
 
-// evenness is by how many percent smallest exceeds what the measured demand needs at the peak rate, up to
-// maxCredit. That happens when clients come more evenly than the Poisson formula has them.
-func (m model) evenness(smallest int, ttls map[string]time.Duration, p Policy) int {
+// needed is the limit that the measured demand alone calls for at the peak rate. It is zero if none was measured.
+func (m model) needed(ttls map[string]time.Duration, p Policy) float64 {
 	measured, peakToMean := slices.Clone(m), 1.0
 	for i, c := range m {
 		if len(c.demand) == 0 && c.fetched > 0 {
@@ -69,6 +76,27 @@ func (m model) evenness(smallest int, ttls map[string]time.Duration, p Policy) i
 		}
 		measured[i].delays, peakToMean = nil, max(peakToMean, c.rate*c.duration/c.queries) // with no delays, the formula spills nothing
 	}
-	needed := float64(measured.smallestLimit(ttls, p)) * peakToMean
+	return float64(measured.smallestLimit(ttls, p)) * peakToMean
+}
+
+// evenness is by how many percent smallest exceeds needed, up to maxCredit. That happens when clients
+// come more evenly than the Poisson formula has them.
+func evenness(smallest int, needed float64) int {
+	if needed == 0 {
+		return 0
+	}
 	return min(max(int(100*(float64(smallest)/needed-1)), 0), maxCredit)
+}
+
+func (p Policy) padded(limit, percent int) int {
+	return min(max((limit*(100+percent)+99)/100, lowestLimit), p.Ceiling)
+}
+
+// trimmed returns lower limits if the current ones exceed what was needed by over maxExcess, and those
+// would not. They keep a margin over smallest, so that one run's good luck cannot bring them too low.
+func (p Policy) trimmed(smallest, needed int) (start, top int, lower bool) {
+	start = min(max(p.padded(smallest, startHeadroom-maxCredit), p.padded(needed, startHeadroom)), p.Current.ClientsPerQuery)
+	top = max(start, p.padded(needed, maxHeadroom))
+	bound := needed * (100 + maxExcess) / 100
+	return start, top, p.Current.MaxClientsPerQuery > bound && top <= bound
 }

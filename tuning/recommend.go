@@ -31,6 +31,8 @@ type Policy struct {
 	Current   *Settings
 	MinChange float64
 	Refine    bool
+	// Trim overrides both for limits that are over 30% above what the measured demand needed.
+	Trim bool
 
 	// Curves, by zone, give the load at the peak rate in place of the measurement's names.
 	Curves map[string]*Curve

@@ -61,7 +61,7 @@ type LoadTestStatus struct {
 	NextTime *metav1.Time `json:"nextTime,omitempty"`
 }
 
-// Verification is the last attempt to verify a recommendation. The condition Verified says how it went.
+// Verification is the last attempt to verify the recommended values. The condition Verified says how it went.
 type Verification struct {
 	Result `json:",inline"`
 

@@ -54,6 +54,8 @@ type Outcome struct {
 	// Proof is why the recommendation is or is not verified. Next, if set, is the values to try in one more trial.
 	Proof Finding               `json:"proof,omitzero"`
 	Next  *v1alpha1.TunedValues `json:"next,omitempty"`
+	// Trimmed is set if Recommendation is verified but its limits proved too generous. It takes over if its own trial succeeds.
+	Trimmed *v1alpha1.Recommendation `json:"trimmed,omitempty"`
 }
 
 // Finding is a condition's reason and message.

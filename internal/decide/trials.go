@@ -21,27 +21,36 @@ type Trials []Outcome
 // Next is the values to try in one more trial, or nil if the run is over.
 func (t Trials) Next() *v1alpha1.TunedValues { return t[len(t)-1].Next }
 
+// Decisive is the number of the trial that the recommendation rests on. That is the last, unless it tried in vain to trim verified limits.
+func (t Trials) Decisive() int {
+	last := len(t) - 1
+	if last > 0 && t[last-1].Trimmed != nil && t[last].Recommendation == nil {
+		return last - 1
+	}
+	return last
+}
+
 // Summary is the test's outcome, with the recommendation and the proof that the trials have come to.
 func (t Trials) Summary() Outcome {
 	o := t[0]
-	for _, later := range t[1:] {
-		o.Ended, o.Proof, o.Next = later.Ended, later.Proof, later.Next
+	for _, later := range t[1 : t.Decisive()+1] {
+		o.Proof = later.Proof
 		if later.Recommendation != nil {
 			o.Recommendation, o.Tuning = later.Recommendation, later.Tuning
 		} else {
 			o.Proof = Finding{later.Why.Reason, "the verification gave no result: " + later.Why.Message}
 		}
 	}
-	o.Loads = t.loads()
+	o.Ended, o.Next, o.Loads = t[len(t)-1].Ended, t.Next(), t.loads()
 	return o
 }
 
-// Record writes the end of a run into its test's status. last names the last trial's Job, if it had one.
-func (t Trials) Record(test *v1alpha1.LoadTest, last string) {
+// Record writes the end of a run into its test's status. job names the decisive trial's Job, if it had one.
+func (t Trials) Record(test *v1alpha1.LoadTest, job string) {
 	summary, attempts := t.Summary(), len(t)-1
 	summary.Record(test)
-	if result := t[attempts].Result; result != nil && (attempts > 0 || summary.Proof.Reason == ReasonNoChange) {
-		test.Status.Verification = &v1alpha1.Verification{Result: *result, Predicted: summary.Recommendation.Predicted, Attempts: int32(attempts), Run: last}
+	if result := t[t.Decisive()].Result; result != nil && (attempts > 0 || summary.Proof.Reason == ReasonNoChange) {
+		test.Status.Verification = &v1alpha1.Verification{Result: *result, Predicted: summary.Recommendation.Predicted, Attempts: int32(attempts), Run: job}
 	}
 }
 
@@ -73,6 +82,18 @@ func (o *Outcome) propose(run Run, a *advice) {
 // review judges a verification. a is nil if it was no sound measurement.
 func (o *Outcome) review(run Run, a *advice) {
 	previous := run.Earlier[len(run.Earlier)-1]
+	if previous.Trimmed == nil {
+		o.verify(run, previous, a)
+		return
+	}
+	previous.Recommendation = previous.Trimmed
+	if o.verify(run, previous, a); o.Recommendation.Verified == nil {
+		o.Recommendation, o.Next = nil, nil // the values that were verified before stand
+	}
+}
+
+// verify judges the values that previous recommended.
+func (o *Outcome) verify(run Run, previous Outcome, a *advice) {
 	refined, refinement := o.Recommendation, o.Tuning
 	o.Recommendation, o.Tuning = previous.Recommendation.DeepCopy(), previous.Tuning
 	o.Recommendation.Time = o.Ended
@@ -102,6 +123,10 @@ func (o *Outcome) review(run Run, a *advice) {
 		verified.TunedValues, o.Recommendation.Verified = a.ran, verified
 		o.Proof = Finding{reasonVerified, fmt.Sprintf("on a copy of the pool, %s spilled with %g qps upstream; the prediction was %s and %g",
 			verified.Spill, verified.UpstreamQPS, predicted.Spill, predicted.UpstreamQPS)}
+		if a.next.MaxClientsPerQuery < a.ran.MaxClientsPerQuery {
+			refined.Measured, refined.Reason = o.Recommendation.Measured, "Trimmed after a verification. "+refined.Reason
+			o.Trimmed, o.Next = refined, &a.next
+		}
 	}
 }
 

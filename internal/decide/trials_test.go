@@ -81,6 +81,44 @@ func TestVerification(t *testing.T) {
 	}
 }
 
+func TestTrimmedLimitsTakeOverOnlyOnceVerified(t *testing.T) {
+	// The test's demand is 480 and the first verification's 380, for which the test's limits are too generous.
+	const generous, trimmed = "503 to 527 after %d", "449 to 455 after %d" // 479 plus 5% and 10%; 427 plus 5%, and 379 plus 20%
+	for name, c := range map[string]struct {
+		demand        uint64
+		verifications int32
+		spoil         func(*Run)
+		want          string
+	}{
+		"they hold":                {380, 3, func(*Run) {}, fmt.Sprintf(trimmed, 2)},
+		"and are not tried again":  {350, 5, func(*Run) {}, fmt.Sprintf(trimmed, 2)},
+		"they spill":               {490, 3, func(*Run) {}, fmt.Sprintf(generous, 2)},
+		"their trial is unsound":   {380, 3, func(r *Run) { r.Result.Delayed = 10_000 }, fmt.Sprintf(generous, 2)},
+		"it does other harm":       {380, 3, func(r *Run) { r.Result.Failed = 50_000 }, fmt.Sprintf(generous, 2)},
+		"no attempt is left to it": {380, 1, func(*Run) {}, fmt.Sprintf(generous, 1)},
+	} {
+		test := playAll(t, defaults, func(trial int) uint64 { return []uint64{480, 380, c.demand}[trial] }, func(trial int, r *Run) {
+			if r.Pool.Spec.Tuning.Verifications = &c.verifications; trial == 2 {
+				c.spoil(r)
+			}
+		})
+		r, v := test.Status.Recommendation, test.Status.Verification
+		if got := fmt.Sprintf("%d to %d after %d", r.ClientsPerQuery, r.MaxClientsPerQuery, v.Attempts); got != c.want {
+			t.Errorf("%s: got %s: %s", name, got, r.Reason)
+		}
+		proof := condition.OfTest(test).Get(v1alpha1.ConditionVerified)
+		if proof.Reason != reasonVerified || !Same(r.Verified.TunedValues, r.TunedValues) || v.Lost+v.Failed > 0 || r.Measured.ClientsPerQuery != 10 {
+			t.Errorf("%s: %+v rests on %+v: %s", name, r, v, proof.Message)
+		}
+	}
+
+	trials := Trials{Conclude(play(t, defaults, 480, nil))}
+	trials = append(trials, Conclude(play(t, *trials.Next(), 380, trials)), Abort("WorkerEvicted", "gone", time.Now()))
+	if o := trials.Summary(); trials.Decisive() != 1 || o.Next != nil || o.Recommendation.Verified == nil || o.Proof.Reason != reasonVerified {
+		t.Errorf("a trial with no result leaves %+v", o)
+	}
+}
+
 func TestTheSameTestTwiceChangesNothing(t *testing.T) {
 	none := func(int, *Run) {}
 	tuned := playAll(t, defaults, steady, none).Status.Recommendation.TunedValues

@@ -58,7 +58,7 @@ func (r Runner) Run(ctx context.Context, set *manifest.Set) (tests []report.Test
 	return tests, nil
 }
 
-// run returns the test's run, and the last verification if there was one.
+// run returns the test's run, and the decisive verification if there was one.
 func (r Runner) run(ctx context.Context, j job, state *decide.State) (runs []report.Run, err error) {
 	var trials decide.Trials
 	next, title, started := new(v1alpha1.TunedValues), j.test.Name, metav1.Now()
@@ -69,7 +69,9 @@ func (r Runner) run(ctx context.Context, j job, state *decide.State) (runs []rep
 		r.Progress.Begin(title, j.plan)
 		var run report.Run
 		if run, err = r.try(ctx, j, *next, trials); run.Outcome != nil {
-			trials, runs = append(trials, *run.Outcome), append(runs[:min(len(runs), 1)], run)
+			if trials = append(trials, *run.Outcome); trials.Decisive() == len(trials)-1 {
+				runs = append(runs[:min(len(runs), 1)], run)
+			}
 		} else if len(trials) > 0 {
 			trials = append(trials, decide.Abort("Interrupted", err.Error(), time.Now()))
 		} else {
