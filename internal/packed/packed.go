@@ -7,9 +7,16 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
 const maxUnpacked = 32 << 20
+
+// asEncodingJSON reads what encoding/json wrote in half the time that it takes, which counts with hundreds of workers.
+// Its way of reporting errors is left out, as that costs a second pass.
+var asEncodingJSON = jsonv2.JoinOptions(jsonv1.DefaultOptionsV1(), jsonv1.ReportErrorsWithLegacySemantics(false))
 
 // Pack encodes value.
 func Pack[T any](value T) ([]byte, error) {
@@ -35,6 +42,6 @@ func Unpack[T any](data []byte) (value T, err error) {
 	if len(text) > maxUnpacked {
 		return value, fmt.Errorf("longer than the limit of %d MiB", maxUnpacked>>20)
 	}
-	err = json.Unmarshal(text, &value)
+	err = jsonv2.Unmarshal(text, &value, asEncodingJSON)
 	return value, err
 }
