@@ -18,15 +18,19 @@ measure() {
 figure() { awk "BEGIN {printf \"%.2f\", $1}"; }
 
 measure "$SPILLWAY" 100
-few_seconds=$seconds few_cpu=$cpu few_mib=$mib
+few_seconds=$seconds few_cpu=$cpu few_mib=$mib few_requests=$requests
 measure "$SPILLWAY" 1000
+many_seconds=$seconds many_cpu=$cpu
 target 'peak resident MiB with 1,000 of each' "$mib" '<' 200
 target 'the same after a restart' "$restart_mib" '<' 200
 target 'writes once settled' "$quiet_writes" '==' 0
 target 'writes after a restart' "$restart_writes" '==' 0
-target 'time to settle, to that for 100' "$(figure "$seconds / $few_seconds")" '<=' 10
-target "the operator's CPU time, to that for 100" "$(figure "$cpu / $few_cpu")" '<=' 10
 target 'memory, to that for 100' "$(figure "$mib / $few_mib")" '<=' 10
+target 'API requests, to those for 100' "$(figure "$requests / $few_requests")" '<=' 10
+
+measure "$SPILLWAY" 100 # again, since a shared machine's speed drifts within minutes
+target 'time to settle, to the mean for 100' "$(figure "2 * $many_seconds / ($few_seconds + $seconds)")" '<=' 10
+target "the operator's CPU time, to the mean for 100" "$(figure "2 * $many_cpu / ($few_cpu + $cpu)")" '<=' 10
 
 measure merge
 target 'seconds to read and merge 200 usual results' "$(figure "$usual_read + $usual_merge")" '<' 1

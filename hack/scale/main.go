@@ -131,8 +131,8 @@ func measure(ctx context.Context, cluster client.Client, o *operator, count int)
 	} else if restarted.reconciles < float64(2*count) || settled.writes == 0 {
 		return fmt.Errorf("the operator's counters make no sense: %+v, then %+v", settled, restarted)
 	}
-	fmt.Printf("seconds=%.1f cpu=%.1f mib=%.0f writes=%.0f quiet_writes=%.0f restart_writes=%.0f restart_mib=%.0f\n",
-		seconds, settled.cpuSeconds, later.peakMiB, settled.writes, later.writes-settled.writes, restarted.writes, restarted.peakMiB)
+	fmt.Printf("seconds=%.1f cpu=%.1f mib=%.0f requests=%.0f writes=%.0f quiet_writes=%.0f restart_writes=%.0f restart_mib=%.0f\n",
+		seconds, settled.cpuSeconds, later.peakMiB, settled.requests, settled.writes, later.writes-settled.writes, restarted.writes, restarted.peakMiB)
 	return nil
 }
 

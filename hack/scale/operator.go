@@ -48,7 +48,7 @@ func (o *operator) stop() {
 
 // usage runs from the operator's start.
 type usage struct {
-	reconciles, writes, cpuSeconds, peakMiB float64
+	reconciles, requests, writes, cpuSeconds, peakMiB float64
 }
 
 // drained returns the usage once the operator has begun to work, and then done nothing for three seconds.
@@ -77,6 +77,7 @@ func (o *operator) usage(ctx context.Context) (usage, error) {
 	status, unread := os.ReadFile(fmt.Sprintf("/proc/%d/status", o.command.Process.Pid))
 	return usage{
 		reconciles: sum(metrics, `controller_runtime_reconcile_total\S+`),
+		requests:   sum(metrics, `rest_client_requests_total\S+`),
 		writes:     sum(metrics, `rest_client_requests_total\S+method="(?:POST|PUT|PATCH|DELETE)"\S+`),
 		cpuSeconds: sum(metrics, "process_cpu_seconds_total"),
 		peakMiB:    sum(status, "VmHWM:") / 1024,
