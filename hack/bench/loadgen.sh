@@ -51,13 +51,13 @@ schedule() {
   target '% of a core at 1,000 qps' "$(awk '{print $2 + 0}' usage)" '<=' 15
 }
 
-# memory uses the faster server, so that a slow floor cannot end the run before the file does.
+# memory uses the faster server and room for many outstanding, so that a slow spell cannot end the run before the file does.
 memory() {
-  local short sent
-  ours -p 5301 -d queries -R -m 150000 -r 0 -c 20 -F 0 >/dev/null
+  local short sent steady=(-p 5301 -d queries -m 150000 -r 0 -F 0 -C 32 -q 2000000)
+  ours "${steady[@]}" -R -c 20 >/dev/null
   short=$(peak_mib)
   lines 30000000 >queries
-  sent=$({ ours -p 5301 -d queries -m 150000 -r 0 -c 300 -F 0 2>/dev/null || true; } | figure 'Queries sent')
+  sent=$({ ours "${steady[@]}" -c 300 2>/dev/null || true; } | figure 'Queries sent')
   sed -i '/^Command exited/d' usage # the file runs out, as it should
   target 'millions sent of a file of 30 million lines' $((sent / 1000000)) '>=' 30
   target 'peak resident MiB for that file' "$(peak_mib)" '<' 256
