@@ -21,7 +21,10 @@ const (
 )
 
 func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (reason string) {
-	smallest, needed := fitted.smallestLimit(r.Settings.TTLs, p), fitted.needed(r.Settings.TTLs, p)
+	smallest, needed := fitted.smallestLimit(r.Settings.TTLs, p), 0.0
+	if m.Replicas != 1 || p.Trim { // nothing else uses this second search
+		needed = fitted.needed(r.Settings.TTLs, p)
+	}
 	credit := maxCredit // for a lone replica, which has no split to be uneven
 	if m.Replicas != 1 {
 		credit = evenness(smallest, needed)

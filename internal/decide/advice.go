@@ -77,7 +77,7 @@ func (q question) policy(ran v1alpha1.TunedValues) (policy tuning.Policy, loads 
 	policy = translate.Policy(q.pool.Spec)
 	policy.Refine, policy.Curves = len(q.earlier) > 0, map[string]*tuning.Curve{}
 	// Lower limits take an attempt of their own, and are tried only once.
-	policy.Trim = policy.Refine && len(q.earlier) < int(ptr.Deref(q.pool.Spec.Tuning.Verifications, 0)) && q.earlier[len(q.earlier)-1].Trimmed == nil
+	policy.Trim = policy.Refine && len(q.earlier) < verifications(q.pool) && q.earlier[len(q.earlier)-1].Trimmed == nil
 	policy.Current = &tuning.Settings{ClientsPerQuery: int(ran.ClientsPerQuery), MaxClientsPerQuery: int(ran.MaxClientsPerQuery), TTLs: map[string]time.Duration{}}
 	history := slices.Concat(q.pool.Status.Loads, q.earlier.loads())
 	for _, p := range policy.TTLs {

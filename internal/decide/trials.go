@@ -72,7 +72,7 @@ func (o *Outcome) propose(run Run, a *advice) {
 		o.Recommendation.Verified = o.Recommendation.Measured.DeepCopy()
 		o.Recommendation.Verified.TunedValues = a.ran
 		o.Proof = Finding{ReasonNoChange, "the values that the test ran with met the targets, and stay"}
-	case verifications(run) == 0:
+	case verifications(run.Pool) == 0:
 		o.Proof = Finding{"VerificationOff", "the pool's tuning.verifications is 0"}
 	default:
 		o.Next = &a.next
@@ -98,7 +98,7 @@ func (o *Outcome) verify(run Run, previous Outcome, a *advice) {
 	o.Recommendation, o.Tuning = previous.Recommendation.DeepCopy(), previous.Tuning
 	o.Recommendation.Time = o.Ended
 	attempts := len(run.Earlier)
-	more := attempts < verifications(run)
+	more := attempts < verifications(run.Pool)
 
 	if a == nil {
 		o.Proof = Finding{"VerificationInconclusive", fmt.Sprintf("attempt %d cannot be trusted (%s): %s", attempts, refinement.Reason, refinement.Message)}
@@ -130,11 +130,11 @@ func (o *Outcome) verify(run Run, previous Outcome, a *advice) {
 	}
 }
 
-func verifications(run Run) int {
-	if run.Pool == nil {
+func verifications(pool *v1alpha1.ResolverPool) int {
+	if pool == nil {
 		return 0
 	}
-	return int(ptr.Deref(run.Pool.Spec.Tuning.Verifications, 0))
+	return int(ptr.Deref(pool.Spec.Tuning.Verifications, 0))
 }
 
 // harmDone says what the clients had worse in a verification than in the test, if anything.
