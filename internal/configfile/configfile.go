@@ -2,22 +2,19 @@
 package configfile
 
 import (
-	"bufio"
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/netip"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/resource"
-	yamlstream "k8s.io/apimachinery/pkg/util/yaml"
 	strictjson "sigs.k8s.io/json"
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/internal/textfile"
 	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/yamldocs"
 	"github.com/spillway-dns/spillway/resolver"
 )
 
@@ -105,25 +102,19 @@ func Parse(text []byte) (resolver.Config, error) {
 
 // onlyDocument returns the text as JSON. A second document is refused, where YAML would ignore it.
 func onlyDocument(text []byte) ([]byte, error) {
-	const empty = "null"
-	only, documents := []byte(empty), yamlstream.NewYAMLReader(bufio.NewReader(bytes.NewReader(text)))
-	for {
-		document, err := documents.Read()
-		if err == nil {
-			document, err = yaml.YAMLToJSONStrict(document)
-		}
+	only := []byte(yamldocs.Empty)
+	for document, err := range yamldocs.AsJSON(text) {
 		switch {
-		case errors.Is(err, io.EOF):
-			return only, nil
 		case err != nil:
 			return nil, err
-		case string(document) == empty:
-		case string(only) != empty:
+		case string(document) == yamldocs.Empty:
+		case string(only) != yamldocs.Empty:
 			return nil, errors.New("there is a second YAML document; a config is just one")
 		default:
 			only = document
 		}
 	}
+	return only, nil
 }
 
 func fromConfig(c resolver.Config) file {

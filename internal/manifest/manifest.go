@@ -3,8 +3,6 @@
 package manifest
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -19,12 +17,11 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/util/validation/field"
-	yamlstream "k8s.io/apimachinery/pkg/util/yaml"
 	strictjson "sigs.k8s.io/json"
-	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/yamldocs"
 )
 
 const maxSize = 16 << 20
@@ -52,15 +49,9 @@ func (s *Set) Read(source string, r io.Reader) error {
 		return fmt.Errorf("%s: %w", source, err)
 	}
 	var faults []error
-	documents := yamlstream.NewYAMLReader(bufio.NewReader(bytes.NewReader(text)))
-	for number := 1; ; number++ {
-		document, err := documents.Read()
-		if errors.Is(err, io.EOF) {
-			return errors.Join(faults...)
-		} else if err != nil {
-			return errors.Join(append(faults, fmt.Errorf("%s: %w", source, err))...)
-		}
-		if document, err = yaml.YAMLToJSONStrict(document); err != nil {
+	number := 0
+	for document, err := range yamldocs.AsJSON(text) {
+		if number++; err != nil {
 			faults = append(faults, fmt.Errorf("%s: document %d: %w", source, number, err))
 			continue
 		}
@@ -68,10 +59,11 @@ func (s *Set) Read(source string, r io.Reader) error {
 			faults = append(faults, fmt.Errorf("%s: %w", source, fault))
 		}
 	}
+	return errors.Join(faults...)
 }
 
 func (s *Set) add(document []byte, position string) (faults []error) {
-	if string(document) == "null" { // only comments
+	if string(document) == yamldocs.Empty {
 		return nil
 	}
 	object := new(unstructured.Unstructured)
