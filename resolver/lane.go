@@ -6,18 +6,13 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/spillway-dns/spillway/internal/prefetch"
 	"github.com/spillway-dns/spillway/internal/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
-const (
-	batchSize = 64
-
-	// BIND's prefetch trigger and eligibility.
-	prefetchWindow = 2 * time.Second
-	prefetchMinTTL = 9
-)
+const batchSize = 64
 
 var (
 	reasonProhibited = wire.Reason{Code: dns.ExtendedErrorCodeProhibited, Text: "client not in allowFrom"}
@@ -152,7 +147,7 @@ func (l *lane) resolve(r *request, entry *cache.Entry) action {
 	if !entry.Fresh(r.now) {
 		return l.miss(r)
 	}
-	if entry.TTL >= prefetchMinTTL && entry.Expires()-r.now <= prefetchWindow && r.settings.cache.Prefetch && r.now >= entry.RetryAt {
+	if entry.TTL >= prefetch.MinTTL && entry.Expires()-r.now <= prefetch.Window && r.settings.cache.Prefetch && r.now >= entry.RetryAt {
 		l.prefetch(r, entry)
 	}
 	return l.hit(r, entry)

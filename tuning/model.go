@@ -8,12 +8,8 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/mathext"
-)
 
-// The resolver refreshes an answer with a TTL from prefetchMinTTL in its last prefetchWindow, in seconds.
-const (
-	prefetchWindow = 2.0
-	prefetchMinTTL = 9.0
+	"github.com/spillway-dns/spillway/internal/prefetch"
 )
 
 // model is a Measurement as rates. Its times are in seconds.
@@ -105,12 +101,12 @@ func compareNames(a, b Name) int {
 		rank[a.Negative]-rank[b.Negative], rank[a.Validated]-rank[b.Validated])
 }
 
-func (c *cache) prefetches(ttl float64) bool { return c.prefetch && ttl >= prefetchMinTTL }
+func (c *cache) prefetches(ttl float64) bool { return c.prefetch && ttl >= prefetch.MinTTL }
 
 // cycle is the time from the start of a fetch until a query can start the next.
 func (c *cache) cycle(ttl float64) float64 {
 	if c.prefetches(ttl) {
-		return ttl - prefetchWindow + c.latency
+		return ttl - prefetch.Window.Seconds() + c.latency
 	}
 	return ttl + c.latency
 }
@@ -133,8 +129,8 @@ func (c *cache) fetches(g group, override time.Duration) float64 {
 // is given one in the span of a test: a restart or an eviction brings it on.
 func (c *cache) bursts(g group, override time.Duration) float64 {
 	rate := c.fetches(g, override)
-	if c.prefetches(ttlOf(g, override)) && c.latency < prefetchWindow {
-		rate *= math.Exp(-g.peers * (prefetchWindow - c.latency)) // no hit comes in time to prefetch
+	if c.prefetches(ttlOf(g, override)) && c.latency < prefetch.Window.Seconds() {
+		rate *= math.Exp(-g.peers * (prefetch.Window.Seconds() - c.latency)) // no hit comes in time to prefetch
 	}
 	return max(rate, g.names/c.duration)
 }

@@ -7,6 +7,8 @@ import (
 	"sort"
 	"strings"
 	"time"
+
+	"github.com/spillway-dns/spillway/internal/prefetch"
 )
 
 const (
@@ -116,7 +118,7 @@ func (m Measurement) check() error {
 // Load falls as the TTL rises, except where prefetch sets in, so the TTLs below that are tried in turn.
 func shortest(p TTLPolicy, load func(time.Duration) float64) (ttl time.Duration, fits bool) {
 	least := p.Max
-	for ttl = p.Min; ttl < p.Max && ttl.Seconds() < prefetchMinTTL; ttl += time.Second {
+	for ttl = p.Min; ttl < p.Max && ttl.Seconds() < prefetch.MinTTL; ttl += time.Second {
 		if load(ttl) <= p.BudgetQPS {
 			return ttl, true
 		} else if load(ttl) < load(least) {
