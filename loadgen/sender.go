@@ -40,7 +40,6 @@ type oneShot struct {
 func (o *oneShot) attach(to *link.Link) { o.link = to }
 func (o *oneShot) fits() bool           { return !o.link.Full() && o.hasRoom(o.flow) }
 func (o *oneShot) buffer() []byte       { return o.link.Buffer() }
-func (o *oneShot) flush()               { o.link.Flush(o.flow) }
 func (o *oneShot) outstanding() int     { return o.open.length }
 func (o *oneShot) settled() bool        { return o.open.length == 0 }
 func (o *oneShot) close(time.Duration)  { o.ledger.expire(never) }
@@ -48,6 +47,11 @@ func (o *oneShot) close(time.Duration)  { o.ledger.expire(never) }
 func (o *oneShot) refused(int, time.Duration) {}
 
 func (o *oneShot) undelivered(flow int, id uint16, _ time.Duration) { o.ledger.undelivered(flow, id) }
+
+func (o *oneShot) flush() {
+	o.link.Regroup(o.flow)
+	o.link.Flush(o.flow)
+}
 
 // nextBurst takes the flows in turn.
 func (o *oneShot) nextBurst(time.Duration) bool {

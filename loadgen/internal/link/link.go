@@ -96,12 +96,9 @@ func (l *Link) Add(message []byte) { l.batch.Add(message, udpbatch.Path{}) }
 // Full reports whether Flush must be called before another message is added.
 func (l *Link) Full() bool { return l.batch.Full() }
 
-// Flush sends the queued messages on one flow. Only a full burst of datagrams may leave in another order.
+// Flush sends the queued messages on one flow.
 func (l *Link) Flush(flow int) {
 	if flow < l.datagrams {
-		if l.Full() {
-			sortByLength((*[Burst]udpbatch.Packet)(l.batch.Packets))
-		}
 		if failed, err := l.group.Write(flow, l.batch); err != nil {
 			l.fault(flow, err, failed)
 		}
@@ -116,9 +113,13 @@ func (l *Link) Flush(flow int) {
 	l.batch.Packets = l.batch.Packets[:0]
 }
 
-// sortByLength brings equally long packets together, in their order, for the kernel to take as one.
+// Regroup brings the equally long datagrams of a full burst together, in their order, for the kernel to take as one.
 // It sorts small keys, since moving the packets at each step would cost much of what is gained.
-func sortByLength(packets *[Burst]udpbatch.Packet) {
+func (l *Link) Regroup(flow int) {
+	if flow >= l.datagrams || !l.Full() {
+		return
+	}
+	packets := (*[Burst]udpbatch.Packet)(l.batch.Packets)
 	var keys [Burst]int
 	for i := range packets {
 		keys[i] = len(packets[i].Data)*Burst + i

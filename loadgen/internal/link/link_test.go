@@ -30,6 +30,7 @@ func TestOnlyAFullBurstIsSortedAndEachMessageArrivesWhole(t *testing.T) {
 			want = append(want, strings.Repeat(string(rune('0'+i)), 1+i/2%5))
 			l.Add(append(l.Buffer(), want[i]...))
 		}
+		l.Regroup(0)
 		if l.Flush(0); count == Burst {
 			slices.SortStableFunc(want, func(a, b string) int { return len(a) - len(b) })
 		}
