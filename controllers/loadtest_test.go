@@ -2,7 +2,6 @@ package controllers
 
 import (
 	"fmt"
-	"net/netip"
 	"os"
 	"reflect"
 	"strings"
@@ -140,13 +139,15 @@ func TestAScheduleRunsATestAgain(t *testing.T) {
 	awaitGone(s, first)
 }
 
-// send asks 200 times for four names.
+// send asks 200 times for four names, the first of them most often. Each query waits for the one
+// before, so that none shares a fetch and the demand is the same however busy the machine is.
 func (r *replica) send(zone string) {
-	_, err := loadgen.Run(r.Context(), loadgen.Plan{
-		Targets: []netip.AddrPort{r.Addr()}, Queries: loadgen.Synthetic{Zone: zone, Names: 4, Zipf: 1},
-		Ramp: loadgen.Ramp{MaxQPS: 1000, Hold: 200 * time.Millisecond}, Timeout: time.Second,
-	})
-	r.must(err)
+	asker := dnstest.Dial(r, "udp", r.Addr())
+	for i, count := range []int{100, 50, 30, 20} {
+		for range count {
+			asker.Ask(fmt.Sprintf("n%d.%s.", i+1, zone))
+		}
+	}
 }
 
 func (s space) answeringPool() *replica {
@@ -155,8 +156,12 @@ func (s space) answeringPool() *replica {
 }
 
 // upstream starts a server, and returns the part of a pool's spec that forwards to it.
-func (s space) upstream() string {
-	return fmt.Sprintf("upstreams: [{addresses: [%q]}], ", dnstest.NewServer(s, dnstest.Answering("@ 60 A 192.0.2.1")).Addr)
+func (s space) upstream() string { return forwardingTo(dnstest.NewServer(s, answer)) }
+
+var answer = dnstest.Answering("@ 60 A 192.0.2.1")
+
+func forwardingTo(upstream *dnstest.Server) string {
+	return fmt.Sprintf("upstreams: [{addresses: [%q]}], ", upstream.Addr)
 }
 
 func TestAPoolsNamesReachTheWorkersOnlyInASecret(t *testing.T) {

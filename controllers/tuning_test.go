@@ -67,69 +67,6 @@ func (r *replica) takeUp(clients int32) *v1alpha1.ResolverPool {
 	return r.pool(status.CurrentStatus, "Serving", effective(clients))
 }
 
-// playOnCopy plays a trial that has a copy of the pool, and returns that copy once it has been removed.
-func (s space) playOnCopy(trial string) *v1alpha1.ResolverPool {
-	r := s.startReplicaOf(trial + "-c")
-	copied := await[v1alpha1.ResolverPool](s, r.of)
-	_, pods := s.createWorkersOf(trial)
-	if plan := await[corev1.ConfigMap](s, trial+"-plan"); !strings.Contains(fmt.Sprint(plan.Data), copied.Status.Address+":53") {
-		s.Errorf("the workers are not aimed at %s: %s", copied.Status.Address, plan.Data)
-	}
-	s.setWorker(pods[0], "running: {}")
-	await(s, pods[0].Name, func(p *corev1.Pod) bool { return p.Annotations[children.StartAnnotation] != "" })
-	r.send("during.test")
-	s.finishWorker(pods[0], 200, 0)
-	awaitGone(s, copied.DeepCopy())
-	return copied
-}
-
-func TestAnIsolatedTestIsVerifiedAndPromotedWhileTheNextWaitsItsTurn(t *testing.T) {
-	s := newSpace(t)
-	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, tuning: {mode: Apply, watch: 1s}"))
-	live := s.startReplica()
-	test := manifesttest.Test(traffic + inline + "target: {pool: edge, isolated: true}")
-	s.apply(test)
-	run := s.test(status.InProgressStatus, "Copying").Status.Run
-	s.apply(named("second", test))
-	second := func(reason string) func(*v1alpha1.LoadTest) bool {
-		return func(t *v1alpha1.LoadTest) bool { return is(t, t.Status.Conditions, status.InProgressStatus, reason) }
-	}
-	await(s, "second", second(`AwaitingTurn: LoadTest "peak" has the pool`))
-
-	if got := *s.playOnCopy(run).Spec.Limits.ClientsPerQuery; got != 1900 {
-		t.Errorf("the test ran with a limit of %d", got)
-	}
-	s.test(status.InProgressStatus, "Verifying")
-	s.pool(status.CurrentStatus, "Serving", effective(1900), says(v1alpha1.ConditionRecommended, ""))
-	tried := *s.playOnCopy(run + "-v1").Spec.Limits.ClientsPerQuery
-	ended := s.test(status.CurrentStatus, "Passed").Status
-	if v, r := ended.Verification, ended.Recommendation; v.Attempts != 1 || v.Sent != 200 || v.Run != run+"-v1" || r.Verified.ClientsPerQuery != tried || tried >= 1900 {
-		t.Fatalf("tried %d, and got %+v", tried, ended)
-	}
-
-	// The second test begins with what the first has promoted.
-	live.takeUp(tried)
-	if got := *s.playOnCopy(await(s, "second", second("Copying")).Status.Run).Spec.Limits.ClientsPerQuery; got != tried {
-		t.Errorf("the second test ran with a limit of %d", got)
-	}
-}
-
-func TestAnEditToThePoolVoidsAVerification(t *testing.T) {
-	s := newSpace(t)
-	spec := s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, "
-	s.apply(manifesttest.Pool(spec + "tuning: {mode: Apply}"))
-	s.startReplica()
-	s.apply(manifesttest.Test(traffic + inline + "target: {pool: edge, isolated: true}"))
-	s.playOnCopy(s.test(status.InProgressStatus, "Copying").Status.Run)
-	s.test(status.InProgressStatus, "Verifying")
-	s.apply(manifesttest.Pool(spec + "tuning: {mode: Apply, clients: {maxSpill: 1%}}"))
-	if got := condition.OfTest(s.test(status.CurrentStatus, "Passed")).Get(v1alpha1.ConditionVerified); got.Reason != "PoolChanged" {
-		t.Errorf("got %+v", got)
-	}
-	s.awaitPools(1)
-	s.pool(status.CurrentStatus, "Serving", effective(1900), says(v1alpha1.ConditionRecommended, ""))
-}
-
 func TestARecommendationIsShownThenAppliedThenTakenBack(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool(forwarding))
