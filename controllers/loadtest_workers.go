@@ -35,20 +35,17 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 	if err != nil {
 		return err
 	}
-	var running, finished int
+	running := 0
 	for i := range pods {
 		r.record.Sidecars = r.record.Sidecars || len(pods[i].Spec.Containers) > 1
 		if reason, message := workerFault(&pods[i]); reason != "" {
 			return r.abort(ctx, reason, message)
-		} else if state := workerState(&pods[i]); state.Terminated != nil {
-			finished++
-		} else if state.Running != nil {
+		} else if workerState(&pods[i]).Running != nil {
 			running++
 		}
 	}
 
-	workers := int(r.test.Spec.Workers)
-	if finished == workers {
+	if r.allFinished(pods) {
 		return r.collect(ctx, pods)
 	}
 	if reason, message := r.jobFault(job); reason != "" {
@@ -57,7 +54,7 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 	// Until some worker has been told of the start, a new one can be chosen.
 	if r.record.Start == nil || !slices.ContainsFunc(pods, released) {
 		r.enter(v1alpha1.PhaseStarting)
-		if running < workers {
+		if workers := int(r.test.Spec.Workers); running < workers {
 			return delay(pods, running, workers)
 		}
 		if err := r.arm(ctx); err != nil {
@@ -65,6 +62,16 @@ func (r *run) follow(ctx context.Context, job *batchv1.Job) error {
 		}
 	}
 	return r.release(ctx, pods)
+}
+
+func (r *run) allFinished(pods []corev1.Pod) bool {
+	finished := 0
+	for i := range pods {
+		if workerState(&pods[i]).Terminated != nil {
+			finished++
+		}
+	}
+	return finished == int(r.test.Spec.Workers)
 }
 
 func released(pod corev1.Pod) bool { return pod.Annotations[children.StartAnnotation] != "" }
@@ -84,9 +91,7 @@ func (r *run) workers(ctx context.Context, job *batchv1.Job) ([]corev1.Pod, erro
 	if err != nil {
 		return nil, err
 	}
-	ended, _ := r.jobFault(job)
-	allFinished := len(pods) == int(r.test.Spec.Workers) && !slices.ContainsFunc(pods, func(pod corev1.Pod) bool { return workerState(&pod).Terminated == nil })
-	if !allFinished && (ended != "" || r.record.Start != nil && !slices.ContainsFunc(pods, released)) {
+	if ended, _ := r.jobFault(job); !r.allFinished(pods) && (ended != "" || r.record.Start != nil && !slices.ContainsFunc(pods, released)) {
 		return list(r.live, client.MatchingLabels(r.trial.Selector()))
 	}
 	return pods, nil
