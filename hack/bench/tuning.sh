@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Compares a tuned pool with its peers, tunes 20 seeded workloads, and fails if a target is missed.
 # make bench runs it. docs/tuning.md has the method. PARTS=peers or PARTS=workloads runs only that half.
+# SKIP=20 tunes the next 20 workloads in place of the first.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 SPILLWAY=$(realpath "${1:?usage: tuning.sh SPILLWAY}")
@@ -64,7 +65,7 @@ pick() {
 
 # workload NUMBER tunes one, tries the values on traffic of another seed too, and prints a row.
 workload() {
-  local state=$(($1 * 7919)) choice replicas qps names zipf latency jitter prefetch spill crowds arrivals ttl budget
+  local state=$((($1 + ${SKIP:-0}) * 7919)) choice replicas qps names zipf latency jitter prefetch spill crowds arrivals ttl budget
   pick 1 2 3 && replicas=$choice
   pick 1000 1500 2000 3000 && qps=$choice
   pick 1 10 50 200 && names=$choice
