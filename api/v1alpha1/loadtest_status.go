@@ -19,7 +19,7 @@ type LoadTestStatus struct {
 	Phase Phase `json:"phase,omitempty"`
 
 	// Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not
-	// keep up) or Error (there is no result).
+	// keep up, or the pool was edited while its copy was tested) or Error (there is no result).
 	// +optional
 	Verdict Verdict `json:"verdict,omitempty"`
 

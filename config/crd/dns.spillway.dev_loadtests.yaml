@@ -2905,7 +2905,7 @@ spec:
               verdict:
                 description: |-
                   Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not
-                  keep up) or Error (there is no result).
+                  keep up, or the pool was edited while its copy was tested) or Error (there is no result).
                 type: string
               verification:
                 description: Verification is the same traffic on a copy of the pool

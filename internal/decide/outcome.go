@@ -38,6 +38,9 @@ type Run struct {
 	Earlier Trials
 }
 
+// outdated reports whether the run was on a copy whose original has been edited since.
+func (r Run) outdated() bool { return r.Original != nil && r.Original.Generation != r.Copied }
+
 // Outcome is the part of a test's status that a run's end decides.
 type Outcome struct {
 	Ended          metav1.Time              `json:"ended"`
@@ -90,6 +93,11 @@ func assess(run Run) (Outcome, *advice) {
 	} else {
 		replicas := len(ptr.Deref(run.Before, Baseline{}).Replicas)
 		o.Result.Capacity, o.Verdict, o.Why = search(run.Result, spec, cmp.Or(int(spec.Capacity.Replicas), replicas, 1))
+	}
+	// GitOps tools apply a pool and its gate one after the other, so the copy may be of the spec that a commit replaces.
+	if gate := len(run.Earlier) == 0 && spec.Thresholds != (v1alpha1.Thresholds{}); gate && o.Verdict == v1alpha1.VerdictPassed && run.outdated() {
+		o.Verdict = v1alpha1.VerdictInconclusive
+		o.Why = Finding{"PoolChanged", "the thresholds were met by a copy of the pool, which has since been edited or scaled; change spec.runID to test it again"}
 	}
 	if run.Before == nil {
 		o.Tuning = Finding{"NotAPool", "only a test of a pool can tune"}
@@ -160,7 +168,7 @@ func objection(run Run, plan worker.Plan, e *evidence) Finding {
 		return Finding{"CapacitySearch", "a search for capacity overloads the pool on purpose"}
 	case run.Result.Stop != nil:
 		return Finding{"StoppedEarly", "sending stopped before the test's end"}
-	case !run.Before.describes(run.Pool) || run.Original != nil && run.Original.Generation != run.Copied:
+	case !run.Before.describes(run.Pool) || run.outdated():
 		return Finding{"PoolChanged", "the pool's settings changed during the run"}
 	case fault != Finding{}:
 		return fault

@@ -81,6 +81,29 @@ func TestVerification(t *testing.T) {
 	}
 }
 
+func TestAGateDoesNotPassOnACopyOfAnOlderSpec(t *testing.T) {
+	for _, c := range []struct {
+		maxLoss  v1alpha1.Percent
+		editedIn int // the trial
+		want     string
+	}{
+		{"50%", 0, "Inconclusive PoolChanged"},
+		{"50%", 1, "Passed Passed"},
+		{"1%", 0, "Failed ThresholdMissed"},
+		{"", 0, "Passed Passed"},
+	} {
+		test := playAll(t, defaults, steady, func(trial int, r *Run) {
+			r.Test.Spec.Thresholds = v1alpha1.Thresholds{MaxLoss: c.maxLoss}
+			if r.Original, r.Copied = r.Pool.DeepCopy(), r.Pool.Generation; trial >= c.editedIn {
+				r.Original.Generation++
+			}
+		})
+		if got := fmt.Sprint(test.Status.Verdict, " ", condition.OfTest(test).Get(v1alpha1.ConditionReady).Reason); got != c.want {
+			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
+
 func TestTrimmedLimitsTakeOverOnlyOnceVerified(t *testing.T) {
 	// The test's demand is 480 and the first verification's 380, for which the test's limits are too generous.
 	const generous, trimmed = "503 to 527 after %d", "449 to 455 after %d" // 479 plus 5% and 10%; 427 plus 5%, and 379 plus 20%
