@@ -49,7 +49,7 @@ fuzz: ## Fuzz the wire code and the readers, each target for FUZZTIME (30s)
 	for target in FuzzQuery FuzzReply FuzzPlain; do \
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(FUZZTIME),30s) ./resolver/internal/wire || exit; \
 	done
-	go test -run '^$$' -fuzz FuzzReader -fuzztime $(or $(FUZZTIME),30s) ./internal/capture
+	go test -run '^$$' -fuzz FuzzReader -fuzztime $(or $(FUZZTIME),30s) ./internal/dns/capture
 	go test -run '^$$' -fuzz FuzzRead -fuzztime $(or $(FUZZTIME),30s) ./internal/observed
 
 bin/linux/%: FORCE

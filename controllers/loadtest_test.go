@@ -19,7 +19,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/daemon"
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/internal/packed"
 	"github.com/spillway-dns/spillway/internal/record"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 )
 
 // Client is a kind of stub resolver, which retries, fails over and searches as the real one does.

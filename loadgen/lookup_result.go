@@ -3,8 +3,8 @@ package loadgen
 import (
 	"time"
 
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 	"github.com/spillway-dns/spillway/internal/histogram"
-	"github.com/spillway-dns/spillway/internal/stub"
 )
 
 // stall is how long a lookup may take before it counts as stalled.

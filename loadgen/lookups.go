@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 	"github.com/spillway-dns/spillway/loadgen/internal/link"
 	"github.com/spillway-dns/spillway/loadgen/internal/queryfile"
 )

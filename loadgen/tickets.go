@@ -3,7 +3,7 @@ package loadgen
 import (
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 	"github.com/spillway-dns/spillway/loadgen/internal/ids"
 )
 

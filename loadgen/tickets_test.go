@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 	"github.com/spillway-dns/spillway/loadgen/internal/ids"
 )
 

@@ -10,7 +10,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/loadgen/internal/link"
 )
 

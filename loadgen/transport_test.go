@@ -17,7 +17,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 )
 
 // serveHTTPS answers at /dns-query to the given method. Its certificate is for example.com and 127.0.0.1.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnslisten"
-	"github.com/spillway-dns/spillway/internal/dnsname"
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/dnslisten"
+	"github.com/spillway-dns/spillway/internal/dns/dnsname"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 )
 
 // maxHeld bounds the replies that are waiting out their latency. Queries past it are dropped.

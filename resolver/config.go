@@ -8,8 +8,8 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
-	"github.com/spillway-dns/spillway/internal/dnsname"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/resolver/internal/upstream"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 

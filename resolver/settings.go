@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
-	"github.com/spillway-dns/spillway/internal/dnsname"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/resolver/internal/upstream"
 )
 

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 

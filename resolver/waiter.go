@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/spillway-dns/spillway/internal/prefetch"
+	"github.com/spillway-dns/spillway/internal/dns/prefetch"
 )
 
 // model is a Measurement as rates. Its times are in seconds.

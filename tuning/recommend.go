@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/prefetch"
+	"github.com/spillway-dns/spillway/internal/dns/prefetch"
 )
 
 const (

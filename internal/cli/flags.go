@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spillway-dns/spillway/internal/configfile"
-	"github.com/spillway-dns/spillway/internal/dnslisten"
+	"github.com/spillway-dns/spillway/internal/dns/dnslisten"
 	"github.com/spillway-dns/spillway/internal/units"
 )
 

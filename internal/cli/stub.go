@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 	"github.com/spillway-dns/spillway/internal/timeline"
 )
 

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/dnsname"
+	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnsname"
+	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 )
 
 // Filter picks records. The zero value picks all.

@@ -8,7 +8,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/capture"
+	"github.com/spillway-dns/spillway/internal/dns/capture"
 	"github.com/spillway-dns/spillway/internal/inflate"
 	"github.com/spillway-dns/spillway/internal/textfile"
 	"github.com/spillway-dns/spillway/tuning"

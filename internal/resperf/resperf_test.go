@@ -13,7 +13,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 )
 
 // resperf runs in a folder of its own. Standard input is a pipe, which cannot seek.

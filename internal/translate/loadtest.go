@@ -10,7 +10,7 @@ import (
 	corev1 "k8s.io/api/core/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 )
 
 // Targets parses a test's target addresses.

@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 )
 
 var program = flag.String("program", "", "the spillway executable")

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/plotfile"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 )
 
 // scenario is a lookup against scripted servers, whose addresses its file has as $1 to $4.

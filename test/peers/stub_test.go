@@ -24,8 +24,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
-	"github.com/spillway-dns/spillway/internal/stub"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/stub"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 )
 
 const (

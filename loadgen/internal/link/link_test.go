@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 )
 
 func TestOnlyAFullBurstIsSortedAndEachMessageArrivesWhole(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/spillway-dns/spillway/internal/capture"
+	"github.com/spillway-dns/spillway/internal/dns/capture"
 	"github.com/spillway-dns/spillway/internal/inflate"
 	"github.com/spillway-dns/spillway/internal/textfile"
 )

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 )
 
 // Client holds the servers in use, so that their health and connections outlive a reload.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/spillway-dns/spillway/internal/udpbatch"
+	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 

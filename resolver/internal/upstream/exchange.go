@@ -8,7 +8,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/dnsaddr"
+	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"github.com/miekg/dns"
 	"pgregory.net/rapid"
 
-	"github.com/spillway-dns/spillway/internal/dnstest"
+	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 )
 
 var now = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
