@@ -18,9 +18,9 @@ import (
 
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/daemon"
-	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/internal/format/packed"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/translate"
-	"github.com/spillway-dns/spillway/internal/units"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )

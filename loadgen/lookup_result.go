@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/internal/dns/stub"
-	"github.com/spillway-dns/spillway/internal/histogram"
+	"github.com/spillway-dns/spillway/internal/format/histogram"
 )
 
 // stall is how long a lookup may take before it counts as stalled.

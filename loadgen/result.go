@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/histogram"
+	"github.com/spillway-dns/spillway/internal/format/histogram"
 	"github.com/spillway-dns/spillway/loadgen/internal/distinct"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/histogram"
+	"github.com/spillway-dns/spillway/internal/format/histogram"
 	"github.com/spillway-dns/spillway/loadgen/internal/distinct"
 )
 

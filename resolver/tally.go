@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/histogram"
+	"github.com/spillway-dns/spillway/internal/format/histogram"
 	"github.com/spillway-dns/spillway/resolver/internal/upstream"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/spillway-dns/spillway/internal/chart"
+	"github.com/spillway-dns/spillway/internal/format/plot"
 )
 
 func main() {
@@ -55,7 +55,7 @@ func (s *study) publish(path string, parts []part) error {
 		return err
 	}
 	page := string(text)
-	s.charts = map[string]*chart.Chart{}
+	s.charts = map[string]*plot.Chart{}
 	for _, part := range parts {
 		begin, end := "<!-- validate: "+part.name+" -->\n", "<!-- end -->"
 		before, rest, _ := strings.Cut(page, begin)
@@ -70,8 +70,8 @@ func (s *study) publish(path string, parts []part) error {
 		fmt.Println(t)
 		page = before + begin + t.String() + end + after
 	}
-	for name, plot := range s.charts {
-		image, err := plot.PNG()
+	for name, figure := range s.charts {
+		image, err := figure.PNG()
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/spillway-dns/spillway/internal/cachesim"
-	"github.com/spillway-dns/spillway/internal/chart"
+	"github.com/spillway-dns/spillway/internal/format/plot"
 	"github.com/spillway-dns/spillway/tuning"
 )
 
@@ -28,7 +28,7 @@ type study struct {
 	truthQueries float64
 
 	misses []string
-	charts map[string]*chart.Chart
+	charts map[string]*plot.Chart
 }
 
 func signed(share float64) string { return fmt.Sprintf("%+.2f%%", 100*share) }
@@ -78,13 +78,13 @@ func (s *study) paper() (table, error) {
 
 func (s *study) lowering() (table, error) {
 	t := table{{"Client rates", "Mean", "Caches", "Gap, 300 s", "30 s", "5 s", "Gap, worst", "Uniform, 300 s", "30 s", "5 s"}}
-	colors := []chart.Color{chart.Blue, chart.Green, chart.Orange, chart.Red, chart.Purple}
+	colors := []plot.Color{plot.Blue, plot.Green, plot.Orange, plot.Red, plot.Purple}
 	for _, mean := range []float64{1, 0.01} {
-		plot := &chart.Chart{
+		figure := &plot.Chart{
 			Title: fmt.Sprintf("Mean rate %g: gap (solid), uniform (dashed)", mean),
-			X:     chart.Axis{Label: "TTL, s", Log: true}, Y: chart.Axis{Label: "Predicted load, % of true"},
+			X:     plot.Axis{Label: "TTL, s", Log: true}, Y: plot.Axis{Label: "Predicted load, % of true"},
 		}
-		s.charts[fmt.Sprintf("prediction-rate-%g.png", mean)] = plot
+		s.charts[fmt.Sprintf("prediction-rate-%g.png", mean)] = figure
 		for _, n := range s.sizes {
 			for i, law := range cachesim.Laws() {
 				name := fmt.Sprint("lowering ", law, " ", mean, n)
@@ -103,8 +103,8 @@ func (s *study) lowering() (table, error) {
 					s.within(name, worst, gapTolerance), signed(uniform[300]), signed(uniform[30]), signed(uniform[5]),
 				})
 				if n == s.sizes[0] {
-					plot.Add(string(law), colors[i], chart.Line, plotted(gap)...)
-					plot.Add("", colors[i], chart.Dashed, plotted(uniform)...)
+					figure.Add(string(law), colors[i], plot.Line, plotted(gap)...)
+					figure.Add("", colors[i], plot.Dashed, plotted(uniform)...)
 				}
 			}
 		}
@@ -114,9 +114,9 @@ func (s *study) lowering() (table, error) {
 
 var loweredTTLs = []float64{5, 10, 30, 60, 120, 300, 900, 1800}
 
-func plotted(errorAt map[float64]float64) (points []chart.Point) {
+func plotted(errorAt map[float64]float64) (points []plot.Point) {
 	for _, ttl := range loweredTTLs {
-		points = append(points, chart.Point{X: ttl, Y: 100 * (1 + errorAt[ttl])})
+		points = append(points, plot.Point{X: ttl, Y: 100 * (1 + errorAt[ttl])})
 	}
 	return points
 }

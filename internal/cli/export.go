@@ -14,7 +14,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/export"
-	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

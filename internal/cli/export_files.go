@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spillway-dns/spillway/internal/atomicfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/internal/export"
+	"github.com/spillway-dns/spillway/internal/format/atomicfile"
 )
 
 // exitBehind tells a file that is out of date from a failure to find out.

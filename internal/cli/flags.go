@@ -9,7 +9,7 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnslisten"
-	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/format/units"
 )
 
 // parsed is a flag whose text is checked as it is set, so that an error names the flag.

@@ -16,9 +16,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/spillway-dns/spillway/internal/forecast"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/observed"
 	"github.com/spillway-dns/spillway/internal/progress"
-	"github.com/spillway-dns/spillway/internal/units"
 )
 
 func predictCommand() *cobra.Command {

@@ -13,7 +13,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/configfile"
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/resolver"
 )
 

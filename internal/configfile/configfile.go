@@ -12,9 +12,9 @@ import (
 	strictjson "sigs.k8s.io/json"
 	"sigs.k8s.io/yaml"
 
-	"github.com/spillway-dns/spillway/internal/textfile"
-	"github.com/spillway-dns/spillway/internal/units"
-	"github.com/spillway-dns/spillway/internal/yamldocs"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
+	"github.com/spillway-dns/spillway/internal/format/units"
+	"github.com/spillway-dns/spillway/internal/format/yamldocs"
 	"github.com/spillway-dns/spillway/resolver"
 )
 

@@ -11,8 +11,8 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/translate"
-	"github.com/spillway-dns/spillway/internal/units"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/tuning"
 )

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/dns/stub"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/translate"
-	"github.com/spillway-dns/spillway/internal/units"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

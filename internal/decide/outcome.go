@@ -12,8 +12,8 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/condition"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/translate"
-	"github.com/spillway-dns/spillway/internal/units"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"

@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/translate"
-	"github.com/spillway-dns/spillway/internal/units"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

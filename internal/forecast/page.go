@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/spillway-dns/spillway/internal/chart"
+	"github.com/spillway-dns/spillway/internal/format/plot"
 )
 
 //go:embed page.html
@@ -22,38 +22,38 @@ func (f *Forecast) WritePage(w io.Writer) error {
 	page := struct {
 		*Forecast
 		Source string
-		Charts []*chart.Chart
-	}{f, f.source, []*chart.Chart{f.loadChart()}}
+		Charts []*plot.Chart
+	}{f, f.source, []*plot.Chart{f.loadChart()}}
 	if f.Migration != nil {
 		page.Charts = append(page.Charts, f.Migration.chart())
 	}
-	if err := chart.WritePage(w, pageText, template.FuncMap{"figure": figure, "interval": interval, "title": title}, page); err != nil {
+	if err := plot.WritePage(w, pageText, template.FuncMap{"figure": figure, "interval": interval, "title": title}, page); err != nil {
 		return fmt.Errorf("render the plot: %w", err)
 	}
 	return nil
 }
 
 // band gathers an estimate and its interval as lines.
-type band struct{ likely, low, high []chart.Point }
+type band struct{ likely, low, high []plot.Point }
 
 func (b *band) add(x, likely, low, high float64) {
-	b.likely, b.low, b.high = append(b.likely, chart.Point{X: x, Y: likely}), append(b.low, chart.Point{X: x, Y: low}), append(b.high, chart.Point{X: x, Y: high})
+	b.likely, b.low, b.high = append(b.likely, plot.Point{X: x, Y: likely}), append(b.low, plot.Point{X: x, Y: low}), append(b.high, plot.Point{X: x, Y: high})
 }
 
-func (b *band) draw(c *chart.Chart) {
-	c.Add("90% interval", chart.Sky, chart.Dashed, slices.Concat(b.low, []chart.Point{{Y: math.NaN()}}, b.high)...)
-	c.Add("Estimate", chart.Blue, chart.Line, b.likely...)
+func (b *band) draw(c *plot.Chart) {
+	c.Add("90% interval", plot.Sky, plot.Dashed, slices.Concat(b.low, []plot.Point{{Y: math.NaN()}}, b.high)...)
+	c.Add("Estimate", plot.Blue, plot.Line, b.likely...)
 }
 
-func (f *Forecast) loadChart() *chart.Chart {
-	c := &chart.Chart{Title: "Load against TTL", X: chart.Axis{Label: "TTL, s", Log: true}, Y: chart.Axis{Label: "Queries a second", Log: true}}
-	var measured, asked []chart.Point
+func (f *Forecast) loadChart() *plot.Chart {
+	c := &plot.Chart{Title: "Load against TTL", X: plot.Axis{Label: "TTL, s", Log: true}, Y: plot.Axis{Label: "Queries a second", Log: true}}
+	var measured, asked []plot.Point
 	var ttls []float64
 	for _, m := range f.Measured {
-		measured, ttls = append(measured, chart.Point{X: float64(m.TTLSeconds), Y: m.QPS}), append(ttls, float64(m.TTLSeconds))
+		measured, ttls = append(measured, plot.Point{X: float64(m.TTLSeconds), Y: m.QPS}), append(ttls, float64(m.TTLSeconds))
 	}
 	for _, p := range f.Predictions {
-		asked, ttls = append(asked, chart.Point{X: float64(p.TTLSeconds), Y: p.QPS}), append(ttls, float64(p.TTLSeconds))
+		asked, ttls = append(asked, plot.Point{X: float64(p.TTLSeconds), Y: p.QPS}), append(ttls, float64(p.TTLSeconds))
 	}
 	if f.Budget != nil && f.Budget.TTLSeconds != nil {
 		ttls = append(ttls, float64(*f.Budget.TTLSeconds))
@@ -65,15 +65,15 @@ func (f *Forecast) loadChart() *chart.Chart {
 		b.add(ttl, e.QPS, e.Low, e.High)
 	}
 	if b.draw(c); f.Budget != nil {
-		c.Add("Budget", chart.Red, chart.Dashed, chart.Point{X: from, Y: f.Budget.QPS}, chart.Point{X: to, Y: f.Budget.QPS})
+		c.Add("Budget", plot.Red, plot.Dashed, plot.Point{X: from, Y: f.Budget.QPS}, plot.Point{X: to, Y: f.Budget.QPS})
 	}
-	c.Add("Asked for", chart.Blue, chart.Dots, asked...)
-	c.Add("Measured", chart.Orange, chart.Dots, measured...)
+	c.Add("Asked for", plot.Blue, plot.Dots, asked...)
+	c.Add("Measured", plot.Orange, plot.Dots, measured...)
 	return c
 }
 
-func (m *Migration) chart() *chart.Chart {
-	c := &chart.Chart{Title: "Load during the migration", X: chart.Axis{Label: "Seconds since the TTL was lowered"}, Y: chart.Axis{Label: "Queries a second"}}
+func (m *Migration) chart() *plot.Chart {
+	c := &plot.Chart{Title: "Load during the migration", X: plot.Axis{Label: "Seconds since the TTL was lowered"}, Y: plot.Axis{Label: "Queries a second"}}
 	var b band
 	for _, s := range m.Load {
 		b.add(float64(s.AfterSeconds), s.QPS, s.Low, s.High)
@@ -81,6 +81,6 @@ func (m *Migration) chart() *chart.Chart {
 	last := m.Load[len(m.Load)-1]
 	b.add(1.3*float64(last.AfterSeconds), last.QPS, last.Low, last.High)
 	b.draw(c)
-	c.Add("Earliest change", chart.Green, chart.Dots, chart.Point{X: float64(last.AfterSeconds), Y: last.QPS})
+	c.Add("Earliest change", plot.Green, plot.Dots, plot.Point{X: float64(last.AfterSeconds), Y: last.QPS})
 	return c
 }

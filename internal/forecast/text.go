@@ -9,7 +9,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/format/units"
 )
 
 const lineWidth = 96

@@ -20,8 +20,8 @@ import (
 	strictjson "sigs.k8s.io/json"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/textfile"
-	"github.com/spillway-dns/spillway/internal/yamldocs"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
+	"github.com/spillway-dns/spillway/internal/format/yamldocs"
 )
 
 const maxSize = 16 << 20

@@ -13,7 +13,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/spillway-dns/spillway/internal/dns/capture"
-	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 	"github.com/spillway-dns/spillway/tuning"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 )
 
 type column int

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/internal/format/packed"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

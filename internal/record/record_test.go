@@ -5,7 +5,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/internal/format/packed"
 )
 
 func TestVersion1OpensWhole(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/chart"
-	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/format/plot"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 
@@ -49,30 +49,30 @@ func (c column) setLookups(l *v1alpha1.Lookups) {
 	}
 }
 
-func (r Run) lookupRates() *chart.Chart {
+func (r Run) lookupRates() *plot.Chart {
 	if r.Result == nil || r.Result.Clients == nil || len(r.Result.Intervals) == 0 {
 		return nil
 	}
-	rate := func(count func(loadgen.Interval) uint64) (points []chart.Point) {
+	rate := func(count func(loadgen.Interval) uint64) (points []plot.Point) {
 		seconds := r.Result.IntervalSeconds
 		for i, interval := range r.Result.Intervals {
-			points = append(points, chart.Point{X: (float64(i) + 0.5) * seconds, Y: float64(count(interval)) / seconds})
+			points = append(points, plot.Point{X: (float64(i) + 0.5) * seconds, Y: float64(count(interval)) / seconds})
 		}
 		return points
 	}
-	c := &chart.Chart{Title: "Lookups", X: elapsed, Y: chart.Axis{Label: "lookups a second"}}
-	c.Add("begun", chart.Sky, chart.Line, rate(func(i loadgen.Interval) uint64 { return i.Lookups })...)
-	c.Add("stalled", chart.Orange, chart.Line, rate(func(i loadgen.Interval) uint64 { return i.LookupsStalled })...)
-	c.Add("failed", chart.Red, chart.Line, rate(func(i loadgen.Interval) uint64 { return i.LookupsFailed })...)
-	c.Add("target", chart.Grey, chart.Dashed, rate(func(i loadgen.Interval) uint64 { return i.Planned })...)
+	c := &plot.Chart{Title: "Lookups", X: elapsed, Y: plot.Axis{Label: "lookups a second"}}
+	c.Add("begun", plot.Sky, plot.Line, rate(func(i loadgen.Interval) uint64 { return i.Lookups })...)
+	c.Add("stalled", plot.Orange, plot.Line, rate(func(i loadgen.Interval) uint64 { return i.LookupsStalled })...)
+	c.Add("failed", plot.Red, plot.Line, rate(func(i loadgen.Interval) uint64 { return i.LookupsFailed })...)
+	c.Add("target", plot.Grey, plot.Dashed, rate(func(i loadgen.Interval) uint64 { return i.Planned })...)
 	return c
 }
 
-func (r Run) lookupLatency() *chart.Chart {
+func (r Run) lookupLatency() *plot.Chart {
 	if r.Result == nil || len(r.Result.LookupWindows) == 0 {
 		return nil
 	}
-	c := &chart.Chart{Title: "Lookup latency", X: elapsed, Y: chart.Axis{Label: "milliseconds", Log: true}}
+	c := &plot.Chart{Title: "Lookup latency", X: elapsed, Y: plot.Axis{Label: "milliseconds", Log: true}}
 	r.addPercentiles(c, len(r.Result.LookupWindows), r.Result.LookupWindowLatency)
 	return c
 }

@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/chart"
+	"github.com/spillway-dns/spillway/internal/format/plot"
 )
 
 //go:embed page.html
@@ -35,7 +35,7 @@ type article struct {
 
 type section struct {
 	Title, Guide string
-	Charts       []*chart.Chart
+	Charts       []*plot.Chart
 }
 
 func writePage(w io.Writer, tests []Test) error {
@@ -43,7 +43,7 @@ func writePage(w io.Writer, tests []Test) error {
 	for i, t := range tests {
 		articles[i] = t.article()
 	}
-	if err := chart.WritePage(w, pageText, template.FuncMap{"sentence": sentence}, articles); err != nil {
+	if err := plot.WritePage(w, pageText, template.FuncMap{"sentence": sentence}, articles); err != nil {
 		return fmt.Errorf("render the report: %w", err)
 	}
 	return nil
@@ -76,13 +76,13 @@ func (t Test) article() article {
 	return a
 }
 
-func (t Test) sideBySide(draw func(Run) *chart.Chart) (charts []*chart.Chart) {
+func (t Test) sideBySide(draw func(Run) *plot.Chart) (charts []*plot.Chart) {
 	for i, run := range t.Runs {
 		if c := draw(run); c != nil {
 			c.Title, charts = cmp.Or(t.label(i), c.Title), append(charts, c)
 		}
 	}
-	chart.Align(charts...)
+	plot.Align(charts...)
 	return charts
 }
 

@@ -16,10 +16,10 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/inflate"
+	"github.com/spillway-dns/spillway/internal/format/inflate"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 	"github.com/spillway-dns/spillway/internal/plotfile"
 	"github.com/spillway-dns/spillway/internal/record"
-	"github.com/spillway-dns/spillway/internal/textfile"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

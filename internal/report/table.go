@@ -12,8 +12,8 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/plotfile"
-	"github.com/spillway-dns/spillway/internal/units"
 )
 
 const ttlPrefix = "TTL of "

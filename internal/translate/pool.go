@@ -15,7 +15,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/units"
+	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"
 	"github.com/spillway-dns/spillway/tuning"

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/internal/format/packed"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

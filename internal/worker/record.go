@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/spillway-dns/spillway/internal/packed"
+	"github.com/spillway-dns/spillway/internal/format/packed"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

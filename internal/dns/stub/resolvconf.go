@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 )
 
 const (

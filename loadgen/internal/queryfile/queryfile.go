@@ -8,8 +8,8 @@ import (
 	"io"
 
 	"github.com/spillway-dns/spillway/internal/dns/capture"
-	"github.com/spillway-dns/spillway/internal/inflate"
-	"github.com/spillway-dns/spillway/internal/textfile"
+	"github.com/spillway-dns/spillway/internal/format/inflate"
+	"github.com/spillway-dns/spillway/internal/format/textfile"
 )
 
 const (

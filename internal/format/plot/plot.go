@@ -1,5 +1,5 @@
-// Package chart draws line charts in one style, as SVG or PNG.
-package chart
+// Package plot draws line charts in one style, as SVG or PNG.
+package plot
 
 import (
 	"bytes"
