@@ -50,7 +50,7 @@ fuzz: ## Fuzz the wire code and the readers, each target for FUZZTIME (30s)
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(or $(FUZZTIME),30s) ./resolver/internal/wire || exit; \
 	done
 	go test -run '^$$' -fuzz FuzzReader -fuzztime $(or $(FUZZTIME),30s) ./internal/dns/capture
-	go test -run '^$$' -fuzz FuzzRead -fuzztime $(or $(FUZZTIME),30s) ./internal/observed
+	go test -run '^$$' -fuzz FuzzRead -fuzztime $(or $(FUZZTIME),30s) ./internal/predict/observed
 
 bin/linux/%: FORCE
 	GOOS=linux GOARCH=$(ARCH) go build -ldflags '-s -w' -o $@ $(if $(filter pause,$*),./hack/pause,./cmd/spillway)

@@ -20,8 +20,8 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/export"
-	"github.com/spillway-dns/spillway/internal/gitsync"
+	"github.com/spillway-dns/spillway/internal/gitops/export"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync"
 )
 
 const (

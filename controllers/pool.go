@@ -23,7 +23,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/condition"
-	"github.com/spillway-dns/spillway/internal/configfile"
+	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/translate"
 )

@@ -23,8 +23,8 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/configfile"
 	"github.com/spillway-dns/spillway/internal/daemon"
+	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/resolver"

@@ -23,7 +23,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/gitsync"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync"
 )
 
 // +kubebuilder:rbac:groups=dns.spillway.dev,resources=loadtests,verbs=get;list;watch

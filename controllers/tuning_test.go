@@ -19,7 +19,7 @@ import (
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
 	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/cachesim"
+	"github.com/spillway-dns/spillway/internal/predict/cachesim"
 )
 
 func logged(t *testing.T, random *rand.Rand, requestors []cachesim.Requestor, ttl, length float64) *Curve {

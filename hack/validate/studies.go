@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/spillway-dns/spillway/internal/cachesim"
 	"github.com/spillway-dns/spillway/internal/format/plot"
+	"github.com/spillway-dns/spillway/internal/predict/cachesim"
 	"github.com/spillway-dns/spillway/tuning"
 )
 

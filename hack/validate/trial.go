@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/cachesim"
+	"github.com/spillway-dns/spillway/internal/predict/cachesim"
 	"github.com/spillway-dns/spillway/tuning"
 )
 

@@ -13,8 +13,8 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/export"
 	"github.com/spillway-dns/spillway/internal/format/textfile"
+	"github.com/spillway-dns/spillway/internal/gitops/export"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/export"
 	"github.com/spillway-dns/spillway/internal/format/atomicfile"
+	"github.com/spillway-dns/spillway/internal/gitops/export"
 )
 
 // exitBehind tells a file that is out of date from a failure to find out.

@@ -15,10 +15,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/spillway-dns/spillway/internal/forecast"
 	"github.com/spillway-dns/spillway/internal/format/units"
-	"github.com/spillway-dns/spillway/internal/observed"
-	"github.com/spillway-dns/spillway/internal/progress"
+	"github.com/spillway-dns/spillway/internal/predict/forecast"
+	"github.com/spillway-dns/spillway/internal/predict/observed"
+	"github.com/spillway-dns/spillway/internal/report/progress"
 )
 
 func predictCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/cachesim"
+	"github.com/spillway-dns/spillway/internal/predict/cachesim"
 )
 
 // uniformLoad is that of 1,000 caches, each asked once in 50 s.

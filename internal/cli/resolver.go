@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/spillway-dns/spillway/internal/configfile"
 	"github.com/spillway-dns/spillway/internal/daemon"
+	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/resolver"

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spillway-dns/spillway/internal/resperf"
+	"github.com/spillway-dns/spillway/internal/cli/resperf"
 )
 
 // exitCode ends the program with no further message.

@@ -13,8 +13,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/local"
 	"github.com/spillway-dns/spillway/internal/manifest"
-	"github.com/spillway-dns/spillway/internal/progress"
 	"github.com/spillway-dns/spillway/internal/report"
+	"github.com/spillway-dns/spillway/internal/report/progress"
 )
 
 const quickstart = "samples/quickstart.yaml"

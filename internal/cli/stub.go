@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/spillway-dns/spillway/internal/dns/stub"
-	"github.com/spillway-dns/spillway/internal/timeline"
+	"github.com/spillway-dns/spillway/internal/report/timeline"
 )
 
 func stubCommand() *cobra.Command {

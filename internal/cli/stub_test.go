@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/timeline"
+	"github.com/spillway-dns/spillway/internal/report/timeline"
 )
 
 func TestStub(t *testing.T) {

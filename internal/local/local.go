@@ -15,8 +15,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/manifest"
-	"github.com/spillway-dns/spillway/internal/progress"
 	"github.com/spillway-dns/spillway/internal/report"
+	"github.com/spillway-dns/spillway/internal/report/progress"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

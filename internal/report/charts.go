@@ -10,7 +10,7 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/format/plot"
-	"github.com/spillway-dns/spillway/internal/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
 var elapsed = plot.Axis{Label: "seconds"}

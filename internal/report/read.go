@@ -18,8 +18,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/format/inflate"
 	"github.com/spillway-dns/spillway/internal/format/textfile"
-	"github.com/spillway-dns/spillway/internal/plotfile"
 	"github.com/spillway-dns/spillway/internal/record"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

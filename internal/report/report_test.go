@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
 const plot = "# time target_qps actual_qps responses_per_sec failures_per_sec avg_latency\n  0.250 50.00 50.00 50.00 0.00 0.001000\n  0.750 150.00 150.00 120.00 2.00 0.000000\n"

@@ -13,7 +13,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/units"
-	"github.com/spillway-dns/spillway/internal/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
 const ttlPrefix = "TTL of "

@@ -13,7 +13,7 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/configfile"
+	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
 	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/loadgen"

@@ -18,7 +18,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/condition"
-	"github.com/spillway-dns/spillway/internal/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/export"
+	"github.com/spillway-dns/spillway/internal/gitops/export"
 	"github.com/spillway-dns/spillway/internal/manifest"
 	"github.com/spillway-dns/spillway/test/internal/sandbox"
 )

@@ -11,7 +11,7 @@ import (
 	flux "github.com/fluxcd/kustomize-controller/api/v1"
 	"sigs.k8s.io/yaml"
 
-	"github.com/spillway-dns/spillway/internal/configfile"
+	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/test/internal/sandbox"
 )
 

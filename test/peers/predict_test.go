@@ -19,7 +19,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/forecast"
+	"github.com/spillway-dns/spillway/internal/predict/forecast"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

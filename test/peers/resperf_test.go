@@ -17,7 +17,7 @@ import (
 	"testing"
 
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
 const (

@@ -16,7 +16,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/condition"
-	"github.com/spillway-dns/spillway/internal/export/internal/yamledit"
+	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/observed"
+	"github.com/spillway-dns/spillway/internal/predict/observed"
 	"github.com/spillway-dns/spillway/tuning"
 )
 

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/spillway-dns/spillway/internal/export/internal/yamledit"
+	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
 )
 
 // MaxSize is the longest file that is edited.

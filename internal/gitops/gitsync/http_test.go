@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
 )
 
 // answering is a server that has front's answer to every request.

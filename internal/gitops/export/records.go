@@ -9,8 +9,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/export/internal/yamledit"
-	"github.com/spillway-dns/spillway/internal/export/internal/zonefile"
+	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
+	"github.com/spillway-dns/spillway/internal/gitops/export/internal/zonefile"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

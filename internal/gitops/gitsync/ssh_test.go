@@ -18,7 +18,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
 
-	"github.com/spillway-dns/spillway/internal/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
 )
 
 // sshRig serves the repository through git shell. The host has two keys, and a certificate signed by a third.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"github.com/spillway-dns/spillway/internal/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

@@ -8,8 +8,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/progress"
 	"github.com/spillway-dns/spillway/internal/report"
+	"github.com/spillway-dns/spillway/internal/report/progress"
 )
 
 // Report is resperf-report. It runs resperf, and writes its output, plot file, two graphs and a

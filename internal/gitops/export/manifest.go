@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/export/internal/yamledit"
+	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
 	"github.com/spillway-dns/spillway/internal/translate"
 )
 

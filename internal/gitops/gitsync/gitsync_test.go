@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/spillway-dns/spillway/internal/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
 )
 
 const poolPath = "clusters/dns/pool.yaml"

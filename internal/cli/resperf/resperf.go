@@ -13,9 +13,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/plotfile"
-	"github.com/spillway-dns/spillway/internal/progress"
 	"github.com/spillway-dns/spillway/internal/report"
+	"github.com/spillway-dns/spillway/internal/report/plotfile"
+	"github.com/spillway-dns/spillway/internal/report/progress"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 
