@@ -17,7 +17,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // The cache's indexes. Without them each pass would go through a whole namespace.

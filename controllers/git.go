@@ -18,10 +18,10 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/gitops/export"
 	"github.com/spillway-dns/spillway/internal/gitops/gitsync"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 const (

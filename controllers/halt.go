@@ -13,7 +13,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 // How soon to look again at something that no watch reports.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 )
 
 func suspended(job *batchv1.Job) bool { return *job.Spec.Suspend }

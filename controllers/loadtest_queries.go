@@ -20,7 +20,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/format/packed"
 	"github.com/spillway-dns/spillway/internal/format/units"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )

@@ -21,8 +21,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/format/packed"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/internal/record"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )

@@ -16,7 +16,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )

@@ -26,7 +26,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/daemon/configfile"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/resolver"
 )
 

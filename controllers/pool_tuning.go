@@ -13,7 +13,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 func testedPool(_ context.Context, object client.Object) []reconcile.Request {

@@ -9,8 +9,8 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/manifest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 )
 
 func TestTheAPIServerAgreesWithTheLocalReader(t *testing.T) {

@@ -17,10 +17,10 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 )
 
 func effective(clients int32) func(*v1alpha1.ResolverPool) bool {

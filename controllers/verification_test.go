@@ -11,9 +11,9 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 )
 
 // playOnCopy plays a trial that has a copy of the pool, and returns that copy once it has been removed.

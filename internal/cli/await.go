@@ -10,7 +10,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 // awaitCommand is the pod of helm test. The image holds no kubectl.

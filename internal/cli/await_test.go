@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 func TestAwaitSucceedsOnlyForAPass(t *testing.T) {

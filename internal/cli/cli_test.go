@@ -11,7 +11,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 )
 
 func spillway(t *testing.T, stdin, line string) (code int, stdout, stderr string) {

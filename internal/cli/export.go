@@ -15,7 +15,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/textfile"
 	"github.com/spillway-dns/spillway/internal/gitops/export"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 const maxExportSource = 16 << 20

@@ -12,9 +12,9 @@ import (
 	"github.com/spillway-dns/spillway/config"
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/local"
-	"github.com/spillway-dns/spillway/internal/manifest"
 	"github.com/spillway-dns/spillway/internal/report"
 	"github.com/spillway-dns/spillway/internal/report/progress"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
 )
 
 const quickstart = "samples/quickstart.yaml"

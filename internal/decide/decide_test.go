@@ -9,8 +9,8 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/packed"
-	"github.com/spillway-dns/spillway/internal/manifest"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"
 )

@@ -11,7 +11,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/resolver"
 	"github.com/spillway-dns/spillway/tuning"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/histogram"
 	"github.com/spillway-dns/spillway/internal/format/units"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/resolver"
 	"github.com/spillway-dns/spillway/tuning"
 )

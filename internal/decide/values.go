@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // Overrides are the promoted values whose spec fields have not been edited since.

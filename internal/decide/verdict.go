@@ -9,7 +9,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/units"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

@@ -9,7 +9,7 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"
 )

@@ -7,7 +7,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 
-	"github.com/spillway-dns/spillway/internal/manifest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
 )
 
 // WriteJSON writes the pools and tests, with their status, as kubectl would list them.

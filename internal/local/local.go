@@ -12,11 +12,11 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/manifest"
 	"github.com/spillway-dns/spillway/internal/report"
 	"github.com/spillway-dns/spillway/internal/report/progress"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

@@ -16,7 +16,7 @@ import (
 	"testing"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 var program = flag.String("program", "", "the spillway executable")

@@ -17,8 +17,8 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/gitops/gitsync/gittest"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/gitops/export"
-	"github.com/spillway-dns/spillway/internal/manifest"
+	"github.com/spillway-dns/spillway/internal/spec/manifest"
 	"github.com/spillway-dns/spillway/test/internal/sandbox"
 )
 

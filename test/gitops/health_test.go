@@ -17,8 +17,8 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/decide"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 )
 
 // subject is a pool or a test, with what the operator sets on either.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // ErrNotFound means that a file has no place for the values.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // Manifest sets the pool's tuned values in a YAML or JSON file. The pool may be a ResolverPool, a

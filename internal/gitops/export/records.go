@@ -11,7 +11,7 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
 	"github.com/spillway-dns/spillway/internal/gitops/export/internal/zonefile"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // ErrNoOrigin means that a zone file has relative names and no $ORIGIN.

@@ -15,9 +15,9 @@ import (
 	"k8s.io/apimachinery/pkg/util/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/condition"
 	"github.com/spillway-dns/spillway/internal/gitops/export/internal/yamledit"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // Source is pools and tests with their status.

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/manifest/manifesttest"
-	"github.com/spillway-dns/spillway/internal/translate"
+	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/resolver"
 )
 
@@ -57,7 +57,7 @@ func TestTheSchemaAndTheResolverAgree(t *testing.T) {
 }
 
 func TestAFileAsPeopleSaveIt(t *testing.T) {
-	data, err := os.ReadFile("../../config/samples/quickstart.yaml")
+	data, err := os.ReadFile("../../../config/samples/quickstart.yaml")
 	if err != nil {
 		t.Fatal(err)
 	}
