@@ -21,7 +21,7 @@ help: ## List the targets
 build: ## Write bin/spillway
 	go build -o bin/spillway ./cmd/spillway
 
-generate: ## Write the deep copies, CRDs, RBAC rules, API reference and the chart's copies
+generate: ## Write the deep copies, CRDs, RBAC rules, API and command references, and the chart's copies
 	hack/tool.sh $(TOOLS) controller-gen
 	hack/generate.sh
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Writes the deep copies, CRDs, RBAC rules and API reference, and gives the chart its copies of what
-# is in config. With --check, it fails if the checkout's differ.
+# Writes the deep copies, CRDs, RBAC rules, API reference and command reference, and gives the chart its copies of
+# what is in config. With --check, it fails if the checkout's differ.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 out=$(mktemp -d)
@@ -12,6 +12,7 @@ mkdir -p "$out"/{charts/spillway/generated,config/monitoring,docs}
 cp "$out"/config/{crd,rbac}/*.yaml config/rbac/{viewer,editor}.yaml \
   config/monitoring/{alerts.yaml,dashboard.json,podmonitor.yaml,servicemonitor.yaml} "$out/charts/spillway/generated"
 go run ./hack/apidoc "$out"/config/crd/*_{resolverpools,loadtests}.yaml >"$out/docs/api.md"
+go run ./hack/clidoc >"$out/docs/commands.md"
 cat >"$out/config/monitoring/prometheusrule.yaml" <<EOF
 # make generate writes this from alerts.yaml.
 apiVersion: monitoring.coreos.com/v1
