@@ -13,10 +13,11 @@ IMAGES := bin/pause.tar bin/spillway.tar
 export GOFLAGS += -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: help build generate verify lint api-server test fuzz image push dist pause-image cluster-tools cluster-up cluster-down e2e peers newcomer validate bench
+.PHONY: help build generate verify lint api-server test test-quick test-unit test-api-server fuzz image push dist
+.PHONY: pause-image cluster-tools cluster-up cluster-down e2e peers newcomer validate bench
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "%-14s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "%-16s %s\n", $$1, $$2}' Makefile
 
 build: ## Write bin/spillway
 	go build -o bin/spillway ./cmd/spillway
@@ -39,11 +40,26 @@ lint: ## Type-check and lint the Go code, the chart and the scripts
 	$(TOOLS)/helm lint --strict charts/spillway
 	shellcheck -x .ci/run hack/*.sh hack/bench/*.sh
 
-api-server:
-	hack/tool.sh $(TOOLS) helm kubectl $(if $(KUBEBUILDER_ASSETS),,etcd kube-apiserver)
+API_SERVER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,etcd kube-apiserver) helm kubectl
 
-test: api-server ## Run the unit tests with the race detector, and test the controllers, chart and manual on a real API server
-	CGO_ENABLED=1 KUBEBUILDER_ASSETS="$(ASSETS)" go test -race $(TESTFLAGS) ./...
+api-server:
+	@echo "==> Getting $(strip $(API_SERVER_TOOLS)). The first time they are built from source, in up to 8 min on two cores."
+	@hack/tool.sh $(TOOLS) $(API_SERVER_TOOLS)
+
+test: ## Run test-unit, and then test-api-server
+	@$(MAKE) --no-print-directory test-unit
+	@$(MAKE) --no-print-directory test-api-server
+
+test-quick: ## Run the unit tests with no race detector; it needs no C compiler and no API server
+	@packages=$$(hack/packages.sh unit) && go test $(TESTFLAGS) $$packages
+
+test-unit: ## Run the unit tests with the race detector
+	@echo "==> Running the unit tests with the race detector. The first time, compiling them takes about 5 min on two cores."
+	@packages=$$(hack/packages.sh unit) && CGO_ENABLED=1 go test -race $(TESTFLAGS) $$packages
+
+test-api-server: api-server ## Test the controllers, an upgrade, the chart and the manual on a real API server
+	@echo "==> Running the tests that need an API server. Each package reports when it ends, in a few minutes."
+	@packages=$$(hack/packages.sh api-server) && CGO_ENABLED=1 KUBEBUILDER_ASSETS="$(ASSETS)" go test -race $(TESTFLAGS) $$packages
 
 fuzz: ## Fuzz the wire code and the readers, each target for FUZZTIME (30s)
 	for target in FuzzQuery FuzzReply FuzzPlain; do \

@@ -14,6 +14,15 @@ dir=$1
 shift
 mkdir -p "$dir"
 
+# minutes is about how long a program takes to build on two idle cores, with nothing in Go's caches.
+minutes() {
+  case $1 in
+  kube-apiserver) echo 4 ;;
+  kube-controller-manager | kubelet | containerd | helm | golangci-lint) echo 2 ;;
+  *) echo 1 ;;
+  esac
+}
+
 for program; do
   tags='' ldflags='-s -w'
   case $program in
@@ -36,11 +45,13 @@ for program; do
   key=$({ go env GOVERSION GOHOSTOS GOHOSTARCH; cat "$tools/$module"/go.{mod,sum}; } | cksum | cut -d' ' -f1)
   built=$cache/$module-$key/$program
   if [[ ! -x $built ]]; then
-    echo "building $program (once; it is cached in $cache)" >&2
+    echo "Building $program, which takes about $(minutes "$program") min on two cores. It is then kept in $cache." >&2
+    began=$SECONDS
     mkdir -p "$(dirname "$built")"
     CGO_ENABLED=0 GOOS='' GOARCH='' go -C "$tools/$module" build -buildvcs=false -tags "$tags" \
       -gcflags all=-dwarf=false -ldflags "$ldflags" -o "$built.$$" "$package"
     mv "$built.$$" "$built"
+    echo "Built $program in $((SECONDS - began)) s." >&2
   fi
   ln -sf "$built" "$dir/$program"
 done
