@@ -13,7 +13,7 @@ IMAGES := bin/pause.tar bin/spillway.tar
 export GOFLAGS += -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: help build generate verify lint api-server test test-quick test-unit test-api-server fuzz image push dist
+.PHONY: help build generate verify baseline lint api-server test test-quick test-unit test-api-server fuzz image push dist
 .PHONY: pause-image cluster-tools cluster-up cluster-down e2e peers newcomer validate bench
 
 help: ## List the targets
@@ -26,10 +26,14 @@ generate: ## Write the deep copies, CRDs, RBAC rules, API and command references
 	hack/tool.sh $(TOOLS) controller-gen
 	hack/generate.sh
 
-verify: ## Fail if a generated file or go.mod is out of date
+verify: ## Fail if a generated file or go.mod is out of date, or on a change that is incompatible with the last release
 	hack/tool.sh $(TOOLS) controller-gen
 	hack/generate.sh --check
 	go mod tidy -diff
+	go run ./hack/compat
+
+baseline: ## Make the commit or tag RELEASE the release that verify compares with
+	hack/baseline.sh $(RELEASE)
 
 lint: ## Type-check and lint the Go code, the chart and the scripts
 	hack/tool.sh $(TOOLS) golangci-lint helm
