@@ -100,9 +100,9 @@ func TestAFailedPrefetchKeepsTheAnswer(t *testing.T) {
 func TestFailuresAreCachedWithBackoff(t *testing.T) {
 	r := newRig(t, failing)
 	for _, backoff := range []int{1, 2, 4, 8, 8} {
-		equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")).Text, "the upstream answered SERVFAIL")
+		equal(t, "reason", wire.EDEOf(r.Ask("a.test.")).Text, "the upstream answered SERVFAIL")
 		r.pass(time.Duration(backoff)*time.Second - 1)
-		equal(t, "reason while cached", wire.ReasonOf(r.Ask("a.test.")), reasonCached)
+		equal(t, "reason while cached", wire.EDEOf(r.Ask("a.test.")), edeCached)
 		r.pass(1)
 	}
 	r.upstream.Handle(dnstest.Answering(address))
@@ -114,7 +114,7 @@ func TestAFailureIsNoHitForABatchThatBeganBeforeIt(t *testing.T) {
 	r.pass(time.Second)
 	r.Ask("a.test.")
 	r.pass(-1)
-	equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")), reasonCached)
+	equal(t, "reason", wire.EDEOf(r.Ask("a.test.")), edeCached)
 }
 
 func TestAValidatedAnswerIsNotLengthenedAndSaysSo(t *testing.T) {
@@ -137,7 +137,7 @@ func TestServeStale(t *testing.T) {
 	wantStale := func(t *testing.T, m *dns.Msg) {
 		t.Helper()
 		equal(t, "TTL", ttl(t, m), 30)
-		equal(t, "reason", wire.ReasonOf(m), reasonStale)
+		equal(t, "reason", wire.EDEOf(m), edeStale)
 	}
 	t.Run("not while the upstream answers", func(t *testing.T) {
 		equal(t, "TTL", ttl(t, start(t, time.Hour).Ask("a.test.")), 60)

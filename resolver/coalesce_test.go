@@ -155,7 +155,7 @@ func TestOverflow(t *testing.T) {
 			r.upstream.Next(t, "a.test.").Reply(dns.RcodeSuccess, address)
 			var got string
 			for _, m := range r.replies() {
-				if reason := wire.ReasonOf(m); m.Id == 1 {
+				if reason := wire.EDEOf(m); m.Id == 1 {
 					got = fmt.Sprint(dns.RcodeToString[m.Rcode], " ", reason.Code, " ", reason.Text)
 				}
 			}

@@ -107,20 +107,20 @@ func (f *fetch) serveStale() {
 func (f *fetch) Finish(result upstream.Result) {
 	s, key := f.lane.server, f.exchange.Key
 	now, settings := s.now(), s.settings.Load()
-	var digest wire.Digest
+	var response wire.Response
 	if override := settings.zoneOf(key.Name()).ttl; result.Reply != nil {
-		digest, result.Err = wire.NewDigest(key, result.Reply, override, time.Now())
+		response, result.Err = wire.NewResponse(key, result.Reply, override, time.Now())
 	} else if result.Err == nil {
-		digest = result.Plain.Digest(key, override)
+		response = result.Plain.Response(key, override)
 	}
-	answer := wire.Reply{Answer: digest.Answer}
+	answer := wire.Reply{Answer: response.Answer}
 	switch {
 	case result.Err != nil:
 		answer = f.fail(result, settings, now)
-	case digest.TTL == 0:
+	case response.TTL == 0:
 		s.cache.Put(f.hash, key, nil)
 	default:
-		s.cache.Put(f.hash, key, &cache.Entry{Answer: digest.Answer, Stored: now, TTL: digest.TTL, Negative: digest.Negative, Validated: digest.Validated})
+		s.cache.Put(f.hash, key, &cache.Entry{Answer: response.Answer, Stored: now, TTL: response.TTL, Negative: response.Negative, Validated: response.Validated})
 	}
 
 	shard := s.fetches.shard(f.hash)
@@ -137,7 +137,7 @@ func (f *fetch) Finish(result upstream.Result) {
 	if result.Err == nil && f.spilled {
 		s.limit.raise(f.clients)
 	}
-	f.lane.record(f, digest, result.Err == nil, now-f.started)
+	f.lane.record(f, response, result.Err == nil, now-f.started)
 	s.quota.removeFetch(f.account)
 	f.answer(waiters, &answer)
 }
@@ -150,7 +150,7 @@ func (f *fetch) fail(result upstream.Result, settings *settings, now time.Durati
 	}
 	previous := s.cache.Peek(f.hash, key)
 	if errors.Is(result.Err, upstream.ErrOverload) {
-		result.Reason = reasonOverload
+		result.EDE = edeOverload
 	} else {
 		entry := cache.Entry{Answer: wire.ServFail(key), Stored: now}
 		if previous != nil && previous.TTL > 0 && now < previous.Expires()+settings.staleWindow() {
@@ -160,12 +160,12 @@ func (f *fetch) fail(result upstream.Result, settings *settings, now time.Durati
 		if previous != nil && now < previous.RetryAt+failureMemory {
 			entry.Failures = min(previous.Failures, maxDoublings)
 		}
-		entry.RetryAt, entry.Looped = now+minBackoff<<entry.Failures, result.Reason == reasonLoop
+		entry.RetryAt, entry.Looped = now+minBackoff<<entry.Failures, result.EDE == edeLoop
 		entry.Failures++
 		s.cache.Put(f.hash, key, &entry)
 	}
 	if stale, ok := staleReply(previous, now, settings.cache.ServeStale); ok {
 		return stale
 	}
-	return wire.Reply{Rcode: dns.RcodeServerFailure, Reason: result.Reason}
+	return wire.Reply{Rcode: dns.RcodeServerFailure, EDE: result.EDE}
 }

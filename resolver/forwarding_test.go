@@ -77,13 +77,13 @@ func TestAClosedPortFailsAtOnce(t *testing.T) {
 	}
 	defer func() { _ = held.Close() }()
 	r := newRig(t, nil, forwardTo(held.LocalAddr().String()))
-	equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")).Code, dns.ExtendedErrorCodeNetworkError)
+	equal(t, "reason", wire.EDEOf(r.Ask("a.test.")).Code, dns.ExtendedErrorCodeNetworkError)
 	equal(t, "network errors", r.Stats().Upstreams[0].NetworkErrors, 1)
 }
 
 func TestSilenceEndsInServFail(t *testing.T) {
 	r := newRig(t, nil, func(c *Config) { c.Limits.FetchTimeout = 50 * time.Millisecond })
-	equal(t, "reason", wire.ReasonOf(r.Ask("a.test.")).Code, dns.ExtendedErrorCodeNoReachableAuthority)
+	equal(t, "reason", wire.EDEOf(r.Ask("a.test.")).Code, dns.ExtendedErrorCodeNoReachableAuthority)
 }
 
 func TestTheFastestUpstreamIsPreferred(t *testing.T) {
@@ -268,7 +268,7 @@ func TestALoopEndsInServFail(t *testing.T) {
 		}
 		for range 2 { // and again from the cache
 			m := ring[0].Ask("a.test.")
-			equal(t, "reply", answerOf(m)+": "+wire.ReasonOf(m).Text, "SERVFAIL: forwarding loop")
+			equal(t, "reply", answerOf(m)+": "+wire.EDEOf(m).Text, "SERVFAIL: forwarding loop")
 		}
 		equal(t, "outcomes", ring[0].Stats().Queries, Outcomes{Miss: 1, Looped: 1, CachedFailure: 1})
 	}

@@ -15,13 +15,13 @@ import (
 const batchSize = 64
 
 var (
-	reasonProhibited = wire.Reason{Code: dns.ExtendedErrorCodeProhibited, Text: "client not in allowFrom"}
-	reasonNoUpstream = wire.Reason{Code: dns.ExtendedErrorCodeNotAuthoritative, Text: "no upstream for this name"}
-	reasonLoop       = wire.Reason{Code: dns.ExtendedErrorCodeOther, Text: "forwarding loop"}
-	reasonOverload   = wire.Reason{Code: dns.ExtendedErrorCodeOther, Text: "too many queries are waiting"}
-	reasonCached     = wire.Reason{Code: dns.ExtendedErrorCodeCachedError, Text: "the upstream failed a moment ago"}
-	reasonStale      = wire.Reason{Code: dns.ExtendedErrorCodeStaleAnswer}
-	reasonStaleNX    = wire.Reason{Code: dns.ExtendedErrorCodeStaleNXDOMAINAnswer}
+	edeProhibited = wire.EDE{Code: dns.ExtendedErrorCodeProhibited, Text: "client not in allowFrom"}
+	edeNoUpstream = wire.EDE{Code: dns.ExtendedErrorCodeNotAuthoritative, Text: "no upstream for this name"}
+	edeLoop       = wire.EDE{Code: dns.ExtendedErrorCodeOther, Text: "forwarding loop"}
+	edeOverload   = wire.EDE{Code: dns.ExtendedErrorCodeOther, Text: "too many queries are waiting"}
+	edeCached     = wire.EDE{Code: dns.ExtendedErrorCodeCachedError, Text: "the upstream failed a moment ago"}
+	edeStale      = wire.EDE{Code: dns.ExtendedErrorCodeStaleAnswer}
+	edeStaleNX    = wire.EDE{Code: dns.ExtendedErrorCodeStaleNXDOMAINAnswer}
 )
 
 // lane is one core's share of the server: a UDP socket and the counters of what it serves. Its
@@ -104,7 +104,7 @@ func (l *lane) serveBatch(in, out *udpbatch.Batch) {
 			r.action = l.resolve(r, r.entry)
 		}
 		if r.action == reply {
-			out.Add(r.reply.Append(out.Buffer(), r.Header, r.Question, true), r.path)
+			out.Add(r.reply.Append(out.Buffer(), r.Header, r.Question, r.UDPSize()), r.path)
 		}
 	}
 }
@@ -118,10 +118,10 @@ func (l *lane) screen(r *request, packet []byte) action {
 		return ignore
 	case !r.settings.allows(r.path.Peer.Addr()):
 		l.outcomes.Refused++
-		return r.fail(dns.RcodeRefused, reasonProhibited)
+		return r.fail(dns.RcodeRefused, edeProhibited)
 	case rcode != dns.RcodeSuccess:
 		l.outcomes.Invalid++
-		return r.fail(rcode, wire.Reason{})
+		return r.fail(rcode, wire.EDE{})
 	}
 
 	s := l.server
@@ -129,13 +129,13 @@ func (l *lane) screen(r *request, packet []byte) action {
 	switch r.zone = r.settings.zoneOf(r.key.Name()); {
 	case r.zone.upstreams == nil:
 		l.outcomes.Refused++
-		return r.fail(dns.RcodeRefused, reasonNoUpstream)
+		return r.fail(dns.RcodeRefused, edeNoUpstream)
 	case r.Via.Loops(s.hop):
 		l.outcomes.Looped++
 		if s.loops.allow(r.now) {
 			s.log.Error("forwarding loop: a query came back to this resolver", "zone", r.zone.name, "from", r.path.Peer.Addr())
 		}
-		return r.fail(dns.RcodeServerFailure, reasonLoop)
+		return r.fail(dns.RcodeServerFailure, edeLoop)
 	}
 
 	r.hash = s.cache.Hash(r.key)
@@ -168,7 +168,7 @@ func (l *lane) count(r *request) *nameSlot {
 	return l.names.count(r.hash, r.zone.serial)
 }
 
-func (r *request) fail(rcode int, reason wire.Reason) action {
-	r.reply = wire.Reply{Rcode: rcode, Reason: reason}
+func (r *request) fail(rcode int, ede wire.EDE) action {
+	r.reply = wire.Reply{Rcode: rcode, EDE: ede}
 	return reply
 }

@@ -93,9 +93,9 @@ func (l *lane) failedLately(r *request, entry *cache.Entry) action {
 	}
 	l.outcomes.CachedFailure++
 	if entry.Looped {
-		return r.fail(dns.RcodeServerFailure, reasonLoop)
+		return r.fail(dns.RcodeServerFailure, edeLoop)
 	}
-	return r.fail(dns.RcodeServerFailure, reasonCached)
+	return r.fail(dns.RcodeServerFailure, edeCached)
 }
 
 func (l *lane) shed(r *request, entry *cache.Entry) action {
@@ -111,7 +111,7 @@ func (r *request) overflow(entry *cache.Entry) action {
 		return reply
 	}
 	if policy == ServFail || r.stream != nil {
-		return r.fail(dns.RcodeServerFailure, reasonOverload)
+		return r.fail(dns.RcodeServerFailure, edeOverload)
 	}
 	return ignore
 }
@@ -145,9 +145,9 @@ func staleReply(entry *cache.Entry, now, window time.Duration) (wire.Reply, bool
 	if entry == nil || entry.TTL == 0 || window == 0 || now >= entry.Expires()+window {
 		return wire.Reply{}, false
 	}
-	reason := reasonStale
+	ede := edeStale
 	if entry.Answer.Rcode() == dns.RcodeNameError {
-		reason = reasonStaleNX
+		ede = edeStaleNX
 	}
-	return wire.Reply{Answer: entry.Answer, Stale: true, Reason: reason}, true
+	return wire.Reply{Answer: entry.Answer, Stale: true, EDE: ede}, true
 }

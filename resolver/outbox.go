@@ -29,7 +29,7 @@ func newOutbox(conn *udpbatch.Conn) *outbox {
 func (o *outbox) send(r *wire.Reply, h wire.Header, question []byte, path udpbatch.Path) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.batch.Add(r.Append(o.batch.Buffer(), h, question, true), path)
+	o.batch.Add(r.Append(o.batch.Buffer(), h, question, h.UDPSize()), path)
 	if o.batch.Full() {
 		o.write(o.batch)
 	} else if len(o.batch.Packets) == 1 {

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"encoding/binary"
 	"errors"
+	"math"
 	"net"
 	"net/netip"
 	"os"
@@ -114,7 +115,7 @@ func (st *stream) finish(r *wire.Reply, h wire.Header, question []byte) {
 		return
 	}
 	start, writing := len(st.queue), st.backlog > 0
-	st.queue = r.Append(append(st.queue, 0, 0), h, question, false)
+	st.queue = r.Append(append(st.queue, 0, 0), h, question, math.MaxUint16)
 	size := len(st.queue) - start
 	binary.BigEndian.PutUint16(st.queue[start:], uint16(size-2))
 	st.backlog += size

@@ -19,7 +19,7 @@ type zoneTally struct {
 }
 
 // record counts a fetch that has ended.
-func (l *lane) record(f *fetch, digest wire.Digest, answered bool, took time.Duration) {
+func (l *lane) record(f *fetch, response wire.Response, answered bool, took time.Duration) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	t := &f.zone.tallies[l.index]
@@ -37,7 +37,7 @@ func (l *lane) record(f *fetch, digest wire.Digest, answered bool, took time.Dur
 	}
 	if slot := l.names.find(f.hash); slot != nil {
 		slot.fetches++
-		slot.ttl, slot.negative, slot.validated = digest.TTL, digest.Negative, digest.Validated
+		slot.ttl, slot.negative, slot.validated = response.TTL, response.Negative, response.Validated
 	}
 }
 

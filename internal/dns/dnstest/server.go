@@ -1,4 +1,5 @@
 // Package dnstest has scripted upstreams and plain clients for tests. All of them use loopback.
+// Only tests may import it.
 package dnstest
 
 import (
@@ -36,7 +37,8 @@ func (r Request) Reply(rcode int, records ...string) { r.Send(r.Build(rcode, rec
 // Build is Reply without the sending.
 func (r Request) Build(rcode int, records ...string) *dns.Msg {
 	m := new(dns.Msg).SetRcode(r.Msg, rcode)
-	m.RecursionAvailable, m.Compress = true, true
+	m.RecursionAvailable = true
+	m.Compress = true
 	for _, text := range records {
 		if text[0] == '@' {
 			text = r.Question[0].Name + text[1:]
@@ -98,7 +100,8 @@ func Listen(t testing.TB, address netip.AddrPort, secure *tls.Config, handler fu
 		s := &Server{Addr: netip.MustParseAddrPort(udp.LocalAddr().String()), handler: handler}
 		tcp, err := net.Listen("tcp", s.Addr.String())
 		if err != nil {
-			if _ = udp.Close(); tries == 20 {
+			_ = udp.Close()
+			if tries == 20 {
 				t.Fatal(err)
 			}
 			continue
@@ -107,7 +110,10 @@ func Listen(t testing.TB, address netip.AddrPort, secure *tls.Config, handler fu
 			tcp = tls.NewListener(tcp, secure)
 		}
 		_ = udp.SetReadBuffer(4 << 20)
-		t.Cleanup(func() { _, _ = udp.Close(), tcp.Close() })
+		t.Cleanup(func() {
+			_ = udp.Close()
+			_ = tcp.Close()
+		})
 		go s.serveUDP(udp)
 		go s.serveTCP(tcp)
 		return s
@@ -121,9 +127,12 @@ func (s *Server) serveUDP(udp *net.UDPConn) {
 		if err != nil {
 			return
 		}
-		if m := new(dns.Msg); m.Unpack(slices.Clone(buffer[:n])) == nil {
-			s.handle(Request{Msg: m, From: from, Write: func(packet []byte) { _, _ = udp.WriteToUDPAddrPort(packet, from) }})
+		m := new(dns.Msg)
+		if m.Unpack(slices.Clone(buffer[:n])) != nil {
+			continue
 		}
+		write := func(packet []byte) { _, _ = udp.WriteToUDPAddrPort(packet, from) }
+		s.handle(Request{Msg: m, From: from, Write: write})
 	}
 }
 
@@ -133,27 +142,34 @@ func (s *Server) serveTCP(tcp net.Listener) {
 		if err != nil {
 			return
 		}
-		framed, hangup := &dns.Conn{Conn: conn}, func() { _ = conn.Close() }
-		go func() {
-			defer hangup()
-			for packet, err := framed.ReadMsgHeader(nil); err == nil; packet, err = framed.ReadMsgHeader(nil) {
-				m := new(dns.Msg)
-				if m.Unpack(packet) != nil {
-					return
-				}
-				s.handle(Request{
-					Msg: m, From: netip.MustParseAddrPort(conn.RemoteAddr().String()), TCP: true, Hangup: hangup,
-					Write: func(packet []byte) { _, _ = framed.Write(packet) },
-				})
-			}
-		}()
+		go s.serveConn(conn)
+	}
+}
+
+func (s *Server) serveConn(conn net.Conn) {
+	hangup := func() { _ = conn.Close() }
+	defer hangup()
+	framed := &dns.Conn{Conn: conn}
+	write := func(packet []byte) { _, _ = framed.Write(packet) }
+	from := netip.MustParseAddrPort(conn.RemoteAddr().String())
+	for {
+		packet, err := framed.ReadMsgHeader(nil)
+		if err != nil {
+			return
+		}
+		m := new(dns.Msg)
+		if m.Unpack(packet) != nil {
+			return
+		}
+		s.handle(Request{Msg: m, From: from, TCP: true, Write: write, Hangup: hangup})
 	}
 }
 
 func (s *Server) handle(r Request) {
 	s.mu.Lock()
 	handler := s.handler
-	if s.requests = append(s.requests, r); handler != nil {
+	s.requests = append(s.requests, r)
+	if handler != nil {
 		s.taken = len(s.requests)
 	}
 	s.mu.Unlock()
@@ -183,7 +199,9 @@ func (s *Server) Next(t testing.TB, name string) (r Request) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for s.taken < len(s.requests) {
-			if r, s.taken = s.requests[s.taken], s.taken+1; r.Question[0].Name == name {
+			r = s.requests[s.taken]
+			s.taken++
+			if r.Question[0].Name == name {
 				return true
 			}
 		}
@@ -195,7 +213,8 @@ func (s *Server) Next(t testing.TB, name string) (r Request) {
 // Eventually waits until something holds.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline, pause := time.Now().Add(Patience), time.Millisecond; !holds(); pause = min(2*pause, 50*time.Millisecond) {
+	deadline := time.Now().Add(Patience)
+	for pause := time.Millisecond; !holds(); pause = min(2*pause, 50*time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)
 		}

@@ -1,5 +1,6 @@
 // Package cache holds packed answers within a bound in bytes. Reads take no lock and, once a name
-// is popular, write nothing, so cores do not contend for it.
+// is popular, write nothing, so cores do not contend for it. It must not fetch or read a clock:
+// its callers say what time it is, and decide what an expired entry is good for.
 package cache
 
 import (
@@ -22,7 +23,7 @@ type Entry struct {
 	TTL     uint32
 	// Failures counts the fetches that have failed in a row.
 	Failures uint8
-	// Negative and Validated are as in wire.Digest.
+	// Negative and Validated are as in wire.Response.
 	Negative, Validated bool
 	// Looped reports that the last failure was a forwarding loop.
 	Looped bool

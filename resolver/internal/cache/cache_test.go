@@ -22,7 +22,9 @@ func put(c *Cache, i, padding int) *Entry {
 func get(c *Cache, i int) *Entry { return c.Get(c.Hash(key(i)), key(i)) }
 
 func TestItHoldsWhatAMapWould(t *testing.T) {
-	c, oracle, random := New(1<<30), map[int]*Entry{}, rand.New(rand.NewPCG(1, 1))
+	c := New(1 << 30)
+	oracle := map[int]*Entry{}
+	random := rand.New(rand.NewPCG(1, 1))
 	for step := range 60_000 {
 		// It fills and then empties, so that the index grows and shrinks.
 		if i := random.IntN(5000); step < 20_000 && step%4 != 0 {
@@ -50,14 +52,18 @@ func heap() int64 {
 func TestTheBoundCoversWhatIsReallyAllocated(t *testing.T) {
 	const bound = 4 << 20
 	for _, size := range []int{18, 230, 1000, 3500, 33_000, 65_000} {
-		before, c := heap(), New(bound)
+		before := heap()
+		c := New(bound)
 		for i := range 3 * bound / (size + 100) {
 			put(c, i, size)
 		}
-		if held, u := heap()-before, c.Usage(); held > bound*21/20 || held < bound/2 || u.Bytes > bound || u.Evictions == 0 {
+		held := heap() - before
+		u := c.Usage()
+		if held > bound*21/20 || held < bound/2 || u.Bytes > bound || u.Evictions == 0 {
 			t.Errorf("answers of %d bytes take %d, and are counted as %+v", size, held, u)
 		}
-		if c.Resize(bound / 4); c.Usage().Bytes > bound/4 {
+		c.Resize(bound / 4)
+		if c.Usage().Bytes > bound/4 {
 			t.Errorf("after shrinking it holds %d", c.Usage().Bytes)
 		}
 	}

@@ -57,7 +57,8 @@ func (q *queue) push(n *node) {
 
 func (q *queue) pop() *node {
 	n := q.head
-	q.head, n.behind = n.behind, nil
+	q.head = n.behind
+	n.behind = nil
 	q.bytes -= nodeCost + n.entry.Load().cost()
 	return n
 }
@@ -121,14 +122,16 @@ func (s *shard) insert(hash uint32, entry *Entry) {
 	}
 	s.link(n)
 	s.queueOf(n).push(n)
-	if s.entries++; s.entries > len(*s.buckets.Load()) {
+	s.entries++
+	if s.entries > len(*s.buckets.Load()) {
 		s.rehash(2 * len(*s.buckets.Load()))
 	}
 }
 
 // replace sets n's entry. A node left without one stays in its queue until its turn comes.
 func (s *shard) replace(n *node, entry *Entry) {
-	s.queueOf(n).bytes += entry.cost() - n.entry.Swap(entry).cost()
+	previous := n.entry.Swap(entry)
+	s.queueOf(n).bytes += entry.cost() - previous.cost()
 	if entry == nil {
 		s.unlink(n)
 	}
@@ -141,7 +144,8 @@ func (s *shard) evict() {
 			from = &s.probation
 		}
 		n := from.pop()
-		switch uses := n.uses.Load(); {
+		uses := n.uses.Load()
+		switch {
 		case n.entry.Load() == nil:
 		case uses > 0:
 			n.uses.Store(uses - 1)

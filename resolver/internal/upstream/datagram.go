@@ -131,5 +131,5 @@ func (a *attempt) unreachable(err error) {
 			return
 		}
 	}
-	a.reject(Network, err, wire.Reason{})
+	a.reject(Network, err, wire.EDE{})
 }

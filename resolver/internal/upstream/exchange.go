@@ -27,9 +27,9 @@ type Result struct {
 	// Reply is nil if the reply is Plain, which is good only until Finish returns.
 	Reply *dns.Msg
 	Plain wire.Plain
-	// Err is for the log; Reason is what clients may be told.
-	Err    error
-	Reason wire.Reason
+	// Err is for the log; EDE is what clients may be told.
+	Err error
+	EDE wire.EDE
 }
 
 // Handler receives a Result, once, and never on the goroutine that called Start.
@@ -171,7 +171,7 @@ func (x *Exchange) expire() {
 				a.server.failed(Silence)
 				if x.result.Err == nil {
 					x.result.Err = fmt.Errorf("%s did not answer", a.server.address)
-					x.result.Reason = wire.Reason{Code: dns.ExtendedErrorCodeNoReachableAuthority, Text: "no upstream answered"}
+					x.result.EDE = wire.EDE{Code: dns.ExtendedErrorCodeNoReachableAuthority, Text: "no upstream answered"}
 				}
 			}
 		}
@@ -206,9 +206,9 @@ func (a *attempt) receive(packet []byte, cut bool) bool {
 	case err != nil && !a.streamed:
 		return false
 	case err != nil:
-		a.reject(Unusable, err, wire.Reason{})
+		a.reject(Unusable, err, wire.EDE{})
 	case truncated:
-		a.reject(Unusable, errors.New("truncated its reply over TCP"), wire.Reason{})
+		a.reject(Unusable, errors.New("truncated its reply over TCP"), wire.EDE{})
 	default:
 		a.judge(reply)
 	}
@@ -220,7 +220,7 @@ func (a *attempt) judge(reply *dns.Msg) {
 	switch reply.Rcode {
 	case dns.RcodeSuccess, dns.RcodeNameError, dns.RcodeYXDomain:
 		if wire.IsReferral(reply) {
-			a.reject(Unusable, errors.New("sent a referral: it does not recurse"), wire.Reason{})
+			a.reject(Unusable, errors.New("sent a referral: it does not recurse"), wire.EDE{})
 			return
 		}
 		a.accept(Result{Reply: reply})
@@ -235,14 +235,14 @@ func (a *attempt) judge(reply *dns.Msg) {
 	case dns.RcodeRefused:
 		cause = Refused
 	}
-	var reason wire.Reason
+	var ede wire.EDE
 	if cause == ServFail {
-		reason = wire.ReasonOf(reply)
+		ede = wire.EDEOf(reply)
 	}
-	if reason == (wire.Reason{}) {
-		reason.Text = "the upstream answered " + dns.RcodeToString[reply.Rcode]
+	if ede == (wire.EDE{}) {
+		ede.Text = "the upstream answered " + dns.RcodeToString[reply.Rcode]
 	}
-	a.reject(cause, fmt.Errorf("answered %s (%q)", dns.RcodeToString[reply.Rcode], reason.Text), reason)
+	a.reject(cause, fmt.Errorf("answered %s (%q)", dns.RcodeToString[reply.Rcode], ede.Text), ede)
 }
 
 func (a *attempt) accept(result Result) {
@@ -263,14 +263,14 @@ func (a *attempt) repeat(next *attempt) {
 	})
 }
 
-func (a *attempt) reject(cause Cause, err error, reason wire.Reason) {
-	if reason == (wire.Reason{}) {
-		reason = wire.Reason{Code: dns.ExtendedErrorCodeNetworkError, Text: "no upstream gave a usable reply"}
+func (a *attempt) reject(cause Cause, err error, ede wire.EDE) {
+	if ede == (wire.EDE{}) {
+		ede = wire.EDE{Code: dns.ExtendedErrorCodeNetworkError, Text: "no upstream gave a usable reply"}
 	}
 	a.replace(func(x *Exchange, now time.Time) {
 		a.rejected = true
 		a.server.failed(cause)
-		x.result = Result{Err: fmt.Errorf("%s: %w", a.server.address, err), Reason: reason}
+		x.result = Result{Err: fmt.Errorf("%s: %w", a.server.address, err), EDE: ede}
 		x.advance(now)
 	})
 }

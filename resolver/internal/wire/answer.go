@@ -65,12 +65,14 @@ var packBuffers = sync.Pool{New: func() any { return new([4096]byte) }}
 func pack(key Key, m *dns.Msg) (Answer, error) {
 	buffer, _ := packBuffers.Get().(*[4096]byte)
 	defer packBuffers.Put(buffer)
-	m.Compress, m.Extra = true, nil
+	m.Compress = true
+	m.Extra = nil
 	packed, err := m.PackBuffer(buffer[:])
 	if err != nil {
 		return "", fmt.Errorf("repack the reply: %w", err)
 	}
-	records, end := atKey+len(key), len(packed)
+	records := atKey + len(key)
+	end := len(packed)
 	if end > maxAnswer {
 		return "", errors.New("the reply is too long to pass on")
 	}
@@ -79,7 +81,8 @@ func pack(key Key, m *dns.Msg) (Answer, error) {
 		if next < 0 {
 			return "", errors.New("the reply has a malformed record")
 		}
-		packed, offset = binary.BigEndian.AppendUint16(packed, uint16(fixed+4)), next
+		packed = binary.BigEndian.AppendUint16(packed, uint16(fixed+4))
+		offset = next
 	}
 	packed[atStatus] = packed[3] & (bitAD | maskRcode)
 	binary.BigEndian.PutUint16(packed[atRecords:], uint16(records))

@@ -50,15 +50,18 @@ func AppendForward(dst []byte, id uint16, key Key, via Via, edns bool) []byte {
 	if edns {
 		additional = 1
 	}
+	dst = binary.BigEndian.AppendUint16(dst, id)
 	// AD asks the upstream to say whether it validated (RFC 6840 section 5.7).
-	dst = append(binary.BigEndian.AppendUint16(dst, id), bitRD, bitAD|key[0]&bitCD, 0, 1, 0, 0, 0, 0, 0, additional)
+	dst = append(dst, bitRD, bitAD|key[0]&bitCD, 0, 1, 0, 0, 0, 0, 0, additional)
 	dst = append(dst, key.question()...)
 	if !edns {
 		return dst
 	}
 	size := len(viaPrefix) + len(via)
-	dst = appendOption(appendOPT(dst, 0, key.dnssec(), 4+size), optionVia, size)
-	return append(append(dst, viaPrefix...), via...)
+	dst = appendOPT(dst, 0, key.dnssec(), 4+size)
+	dst = appendOption(dst, optionVia, size)
+	dst = append(dst, viaPrefix...)
+	return append(dst, via...)
 }
 
 // ID returns a message's ID, if it is long enough to have a header.
@@ -71,11 +74,11 @@ func ID(packet []byte) (id uint16, ok bool) {
 
 // RepliesTo reports whether packet is a reply to key's question, and whether it is truncated.
 func RepliesTo(packet []byte, key Key) (replies, truncated bool) {
-	name, end := key.Name(), headerLen+len(key.question())
+	end := headerLen + len(key.question())
 	if len(packet) < end || packet[2]&(bitQR|maskOpcode) != bitQR || be16(packet[4:]) != 1 {
 		return false, false
 	}
-	for i, c := range name {
+	for i, c := range key.Name() {
 		if lower(packet[headerLen+i]) != c {
 			return false, false
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // Plain is a reply that holds only addresses of the name asked for. Most replies do, and they are
-// digested in place, with one allocation. It points into the packet.
+// read in place, with one allocation. It points into the packet.
 type Plain struct {
 	records []byte
 	size    uint8 // of each record
@@ -27,12 +27,16 @@ func ReadPlain(packet []byte, key Key) (Plain, bool) {
 	}
 	start := atKey + len(key)
 	end := start + int(be16(packet[6:]))*int(p.size)
-	if key.dnssec() || len(key.Name()) == 1 || packet[3]&maskRcode != dns.RcodeSuccess || end == start || end > min(len(packet), MaxUDP) {
+	if key.dnssec() || len(key.Name()) == 1 || packet[3]&maskRcode != dns.RcodeSuccess {
+		return p, false
+	}
+	if end == start || end > min(len(packet), MaxUDP) {
 		return p, false
 	}
 	p.records = packet[start:end]
 	for r := p.records; len(r) > 0; r = r[p.size:] {
-		if be16(r) != ownerIsQuestion || string(r[2:6]) != string(key[len(key)-4:]) || int(be16(r[10:])) != int(p.size)-12 {
+		sameTypeAndClass := string(r[2:6]) == string(key[len(key)-4:])
+		if be16(r) != ownerIsQuestion || !sameTypeAndClass || int(be16(r[10:])) != int(p.size)-12 {
 			return p, false
 		}
 	}
@@ -47,17 +51,19 @@ func ReadPlain(packet []byte, key Key) (Plain, bool) {
 	return p, true
 }
 
-// Digest gives what NewDigest would.
-func (p Plain) Digest(key Key, override uint32) Digest {
+// Response gives what NewResponse would.
+func (p Plain) Response(key Key, override uint32) Response {
 	lowest := uint32(MaxTTL)
 	for r := p.records; len(r) > 0; r = r[p.size:] {
 		lowest = min(lowest, validTTL(binary.BigEndian.Uint32(r[6:])))
 	}
-	if override = allowedOverride(override, lowest, p.status != 0); override != 0 {
+	override = allowedOverride(override, lowest, p.status != 0)
+	if override != 0 {
 		lowest = override
 	}
 
-	start, count := atKey+len(key), len(p.records)/int(p.size)
+	start := atKey + len(key)
+	count := len(p.records) / int(p.size)
 	var header [atKey]byte
 	binary.BigEndian.PutUint16(header[atRecords:], uint16(start))
 	binary.BigEndian.PutUint16(header[atOffsets:], uint16(start+len(p.records)))
@@ -81,7 +87,7 @@ func (p Plain) Digest(key Key, override uint32) Digest {
 	for i := range count {
 		packed.Write(binary.BigEndian.AppendUint16(field[:0], uint16(start+i*int(p.size)+6)))
 	}
-	return Digest{Answer: Answer(packed.String()), TTL: lowest, Validated: p.status != 0}
+	return Response{Answer: Answer(packed.String()), TTL: lowest, Validated: p.status != 0}
 }
 
 // validTTL takes a TTL with its top bit set as zero (RFC 2181 section 8).

@@ -1,5 +1,6 @@
 // Package wire reads queries and writes replies in DNS wire format without allocating, and turns
-// upstream replies into the packed answers that the cache holds.
+// upstream replies into the packed answers that the cache holds. It works on bytes alone: it must not
+// open a socket, read a clock or keep state between messages.
 package wire
 
 import (
@@ -42,6 +43,9 @@ type Header struct {
 	dnssec bool
 }
 
+// UDPSize is the largest reply that the client takes over UDP.
+func (h Header) UDPSize() int { return int(h.size) }
+
 // Query is a client's parsed query. Its slices point into the packet.
 type Query struct {
 	Header
@@ -71,10 +75,12 @@ func (q *Query) parseSections(packet []byte) (rcode int) {
 		return dns.RcodeFormatError
 	}
 	q.Question = packet[headerLen : end+4]
-	qtype, class := be16(packet[end:]), be16(packet[end+2:])
+	qtype := be16(packet[end:])
+	class := be16(packet[end+2:])
 
 	var version byte
-	offset, before := end+4, int(be16(packet[6:]))+int(be16(packet[8:]))
+	offset := end + 4
+	before := int(be16(packet[6:])) + int(be16(packet[8:])) // the records before the additional section
 	for i := range before + int(be16(packet[10:])) {
 		fixed, next := skipRecord(packet, offset)
 		if next < 0 {
@@ -85,7 +91,9 @@ func (q *Query) parseSections(packet []byte) (rcode int) {
 			if q.edns || i < before || fixed != offset+1 {
 				return dns.RcodeFormatError
 			}
-			q.edns, q.dnssec, version = true, packet[fixed+6]&bitDO != 0, packet[fixed+5]
+			version = packet[fixed+5]
+			q.edns = true
+			q.dnssec = packet[fixed+6]&bitDO != 0
 			q.size = min(max(be16(packet[fixed+2:]), minUDP), MaxUDP)
 			if version == 0 && !q.parseOptions(packet[fixed+10:next]) {
 				return dns.RcodeFormatError
@@ -173,7 +181,8 @@ func skipRecord(packet []byte, start int) (fixed, next int) {
 	if fixed < 0 || fixed+10 > len(packet) {
 		return 0, -1
 	}
-	if next = fixed + 10 + int(be16(packet[fixed+8:])); next > len(packet) {
+	next = fixed + 10 + int(be16(packet[fixed+8:]))
+	if next > len(packet) {
 		return 0, -1
 	}
 	return fixed, next

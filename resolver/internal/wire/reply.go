@@ -9,38 +9,29 @@ import (
 // StaleTTL is the TTL of expired data (RFC 8767 section 4).
 const StaleTTL = 30
 
-// Reason is an extended DNS error (RFC 8914). The zero value is none.
-type Reason struct {
-	Code uint16
-	Text string
-}
-
 // Reply says how to answer. Without an Answer it is an empty reply with Rcode.
 type Reply struct {
 	Answer Answer
 	// Age is how many seconds to count the answer's TTLs down.
 	Age uint32
 	// Stale gives every record StaleTTL instead.
-	Stale  bool
-	Rcode  int
-	Reason Reason
+	Stale bool
+	Rcode int
+	EDE   EDE
 }
 
 // Append appends the reply to the query with header h and question. It has that query's ID, letter
-// case and flags, and over UDP it is truncated to fit that client's size limit.
-func (r *Reply) Append(dst []byte, h Header, question []byte, udp bool) []byte {
-	limit, rcode, reason := dns.MaxMsgSize, r.Rcode, r.Reason
-	if udp {
-		limit = int(h.size)
-	}
+// case and flags, and is truncated if it would be longer than limit.
+func (r *Reply) Append(dst []byte, h Header, question []byte, limit int) []byte {
+	rcode := r.Rcode
 	room := limit - headerLen - len(question)
 	if h.edns {
 		room -= optLen
 	}
 
 	start := len(dst)
-	dst = append(binary.BigEndian.AppendUint16(dst, h.ID),
-		bitQR|h.flags[0]&(maskOpcode|bitRD), bitRA|h.flags[1]&bitCD, 0, 0, 0, 0, 0, 0, 0, 0)
+	dst = binary.BigEndian.AppendUint16(dst, h.ID)
+	dst = append(dst, bitQR|h.flags[0]&(maskOpcode|bitRD), bitRA|h.flags[1]&bitCD, 0, 0, 0, 0, 0, 0, 0, 0)
 	if len(question) > 0 {
 		dst[start+5] = 1
 		dst = append(dst, question...)
@@ -65,17 +56,20 @@ func (r *Reply) Append(dst []byte, h Header, question []byte, udp bool) []byte {
 	}
 
 	dst[start+11] = 1
-	size := 2 + len(reason.Text)
-	if reason == (Reason{}) || 4+size > room { // the reason is the first thing to give up
+	size := 2 + len(r.EDE.Text)
+	if r.EDE == (EDE{}) || 4+size > room { // the extended error is the first thing to give up
 		return appendOPT(dst, rcode, h.dnssec, 0)
 	}
-	dst = appendOption(appendOPT(dst, rcode, h.dnssec, 4+size), dns.EDNS0EDE, size)
-	return append(binary.BigEndian.AppendUint16(dst, reason.Code), reason.Text...)
+	dst = appendOPT(dst, rcode, h.dnssec, 4+size)
+	dst = appendOption(dst, dns.EDNS0EDE, size)
+	dst = binary.BigEndian.AppendUint16(dst, r.EDE.Code)
+	return append(dst, r.EDE.Text...)
 }
 
 func (r *Reply) setTTLs(message []byte) {
 	for offsets := r.Answer.ttlOffsets(); offsets != ""; offsets = offsets[2:] {
-		field, ttl := message[offsets.uint16(0):], uint32(StaleTTL)
+		field := message[offsets.uint16(0):]
+		ttl := uint32(StaleTTL)
 		if !r.Stale {
 			ttl = binary.BigEndian.Uint32(field)
 			ttl -= min(ttl, r.Age)
@@ -94,5 +88,6 @@ func appendOPT(dst []byte, rcode int, dnssec bool, optionsLen int) []byte {
 }
 
 func appendOption(dst []byte, code uint16, size int) []byte {
-	return binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(dst, code), uint16(size))
+	dst = binary.BigEndian.AppendUint16(dst, code)
+	return binary.BigEndian.AppendUint16(dst, uint16(size))
 }

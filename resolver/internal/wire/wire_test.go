@@ -55,10 +55,13 @@ var queries = rapid.Custom(func(t *rapid.T) *dns.Msg {
 	labels := rapid.SliceOfN(rapid.StringMatching(`([a-zA-Z0-9_-]|\\\.|\\200){1,40}`), 0, 5).Draw(t, "labels")
 	m := new(dns.Msg).SetQuestion(dns.Fqdn(strings.Join(labels, ".")), dns.TypeA)
 	m.Id = rapid.Uint16().Draw(t, "id")
-	m.RecursionDesired, m.CheckingDisabled, m.AuthenticatedData = rapid.Bool().Draw(t, "rd"), rapid.Bool().Draw(t, "cd"), rapid.Bool().Draw(t, "ad")
+	m.RecursionDesired = rapid.Bool().Draw(t, "rd")
+	m.CheckingDisabled = rapid.Bool().Draw(t, "cd")
+	m.AuthenticatedData = rapid.Bool().Draw(t, "ad")
 	if rapid.Bool().Draw(t, "edns") {
 		m.SetEdns0(rapid.Uint16Range(0, 4096).Draw(t, "size"), rapid.Bool().Draw(t, "do"))
-		m.IsEdns0().Option = []dns.EDNS0{&dns.EDNS0_PADDING{Padding: make([]byte, rapid.IntRange(0, 99).Draw(t, "padding"))}}
+		padding := make([]byte, rapid.IntRange(0, 99).Draw(t, "padding"))
+		m.IsEdns0().Option = []dns.EDNS0{&dns.EDNS0_PADDING{Padding: padding}}
 	}
 	return m
 })
@@ -91,12 +94,15 @@ func TestRepliesAgreeWithMiekg(t *testing.T) {
 		want.RecursionAvailable, want.Compress, upstream.AuthenticatedData = true, true, true
 		for i, ttl := range rapid.SliceOfN(rapid.Uint32Range(100, 1000), 1, 90).Draw(t, "ttls") {
 			record := func(ttl uint32) dns.RR {
-				return &dns.A{Hdr: dns.RR_Header{Name: name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: ttl}, A: net.IP{192, 0, 2, byte(i)}}
+				header := dns.RR_Header{Name: name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: ttl}
+				return &dns.A{Hdr: header, A: net.IP{192, 0, 2, byte(i)}}
 			}
-			upstream.Answer, want.Answer = append(upstream.Answer, record(ttl)), append(want.Answer, record(ttl-age))
+			upstream.Answer = append(upstream.Answer, record(ttl))
+			want.Answer = append(want.Answer, record(ttl-age))
 		}
 		limit, opt := dns.MinMsgSize, asked.IsEdns0()
-		if want.AuthenticatedData = asked.AuthenticatedData || opt != nil && opt.Do(); opt != nil {
+		want.AuthenticatedData = asked.AuthenticatedData || opt != nil && opt.Do()
+		if opt != nil {
 			want.SetEdns0(MaxUDP, opt.Do())
 			limit = min(max(int(opt.UDPSize()), limit), MaxUDP)
 		}
@@ -104,11 +110,15 @@ func TestRepliesAgreeWithMiekg(t *testing.T) {
 			want.Truncated, want.Answer = true, nil
 		}
 
-		digest, err := NewDigest(key, mustUnpack(t, mustPack(t, upstream)), 0, now)
+		response, err := NewResponse(key, mustUnpack(t, mustPack(t, upstream)), 0, now)
 		if err != nil {
-			t.Fatalf("digest: %v", err)
+			t.Fatalf("response: %v", err)
 		}
-		got := (&Reply{Answer: digest.Answer, Age: age}).Append(nil, q.Header, q.Question, udp)
+		maxReply := dns.MaxMsgSize
+		if udp {
+			maxReply = q.UDPSize()
+		}
+		got := (&Reply{Answer: response.Answer, Age: age}).Append(nil, q.Header, q.Question, maxReply)
 		if !slices.Equal(got, mustPack(t, want)) {
 			t.Fatalf("got\n%v\nwant\n%v", mustUnpack(t, got), want)
 		}
@@ -133,13 +143,14 @@ func TestQueriesThatAreTurnedDown(t *testing.T) {
 		c.change(m)
 		var q Query
 		rcode, _ := q.Parse(mustPack(t, m))
-		if got := mustUnpack(t, (&Reply{Rcode: rcode}).Append(nil, q.Header, q.Question, true)); got.Rcode != c.want || got.Opcode != m.Opcode {
+		got := mustUnpack(t, (&Reply{Rcode: rcode}).Append(nil, q.Header, q.Question, q.UDPSize()))
+		if got.Rcode != c.want || got.Opcode != m.Opcode {
 			t.Errorf("%s: got\n%v", name, got)
 		}
 	}
 }
 
-func TestDigest(t *testing.T) {
+func TestResponse(t *testing.T) {
 	const (
 		a     = "a.test. 60 A 192.0.2.1"
 		alias = "a.test. 90 CNAME b.example."
@@ -152,31 +163,37 @@ func TestDigest(t *testing.T) {
 		override uint32
 		want     string
 	}{
-		"the lowest TTL of a chain":     {records: []string{alias, "b.example. 30 A 192.0.2.1"}, want: "30: CNAME 90, A 30"},
-		"unrelated records are dropped": {records: []string{a, "b.test. 1 A 192.0.2.2", "a.test. 1 TXT x", soa}, want: "60: A 60"},
-		"a DNAME stays":                 {records: []string{"test. 90 DNAME example.", alias, "b.example. 90 A 192.0.2.1"}, want: "90: DNAME 90, CNAME 90, A 90"},
-		"a denial takes the minimum":    {records: []string{soa}, override: 999, want: "20: SOA 20"},
-		"a denial needs its own SOA":    {records: []string{alias, soa}, want: "0: CNAME 90"},
-		"no signatures without DO":      {records: []string{a, sig}, override: 999, want: "999: A 999"},
-		"no override past a signature":  {records: []string{a, sig}, do: true, override: 999, want: "100: A 100, RRSIG 100"},
-		"nor past an unseen signature":  {records: []string{a}, ad: true, override: 999, want: "60: A 60"},
-		"the top bit means zero":        {records: []string{"a.test. 2147483648 A 192.0.2.1"}, want: "0: A 0"},
-		"a week at most":                {records: []string{"a.test. 99999999 A 192.0.2.1"}, want: "604800: A 604800"},
+		"the lowest TTL of a chain": {records: []string{alias, "b.example. 30 A 192.0.2.1"}, want: "30: CNAME 90, A 30"},
+		"unrelated records are dropped": {
+			records: []string{a, "b.test. 1 A 192.0.2.2", "a.test. 1 TXT x", soa},
+			want:    "60: A 60",
+		},
+		"a DNAME stays": {
+			records: []string{"test. 90 DNAME example.", alias, "b.example. 90 A 192.0.2.1"},
+			want:    "90: DNAME 90, CNAME 90, A 90",
+		},
+		"a denial takes the minimum":   {records: []string{soa}, override: 999, want: "20: SOA 20"},
+		"a denial needs its own SOA":   {records: []string{alias, soa}, want: "0: CNAME 90"},
+		"no signatures without DO":     {records: []string{a, sig}, override: 999, want: "999: A 999"},
+		"no override past a signature": {records: []string{a, sig}, do: true, override: 999, want: "100: A 100, RRSIG 100"},
+		"nor past an unseen signature": {records: []string{a}, ad: true, override: 999, want: "60: A 60"},
+		"the top bit means zero":       {records: []string{"a.test. 2147483648 A 192.0.2.1"}, want: "0: A 0"},
+		"a week at most":               {records: []string{"a.test. 99999999 A 192.0.2.1"}, want: "604800: A 604800"},
 	} {
 		asked := new(dns.Msg).SetQuestion("a.test.", dns.TypeA).SetEdns0(1232, c.do)
 		q, key := mustParse(t, asked)
 		reply := dnstest.Request{Msg: asked}.Build(dns.RcodeSuccess, c.records...)
 		reply.AuthenticatedData = c.ad
-		digest, err := NewDigest(key, reply, c.override, now)
+		response, err := NewResponse(key, reply, c.override, now)
 		if err != nil {
 			t.Fatal(err)
 		}
-		served := mustUnpack(t, (&Reply{Answer: digest.Answer}).Append(nil, q.Header, q.Question, true))
+		served := mustUnpack(t, (&Reply{Answer: response.Answer}).Append(nil, q.Header, q.Question, q.UDPSize()))
 		var records []string
 		for _, rr := range slices.Concat(served.Answer, served.Ns) {
 			records = append(records, fmt.Sprint(dns.Type(rr.Header().Rrtype), " ", rr.Header().Ttl))
 		}
-		if got := fmt.Sprintf("%d: %s", digest.TTL, strings.Join(records, ", ")); got != c.want {
+		if got := fmt.Sprintf("%d: %s", response.TTL, strings.Join(records, ", ")); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
 	}
@@ -184,10 +201,12 @@ func TestDigest(t *testing.T) {
 
 func TestRecordsThatAreCutShortAreRefused(t *testing.T) {
 	for rrtype, data := range map[uint16]string{
-		dns.TypeA: "", dns.TypeMX: "0001", dns.TypeSRV: "000100020003", dns.TypeSOA: "00", dns.TypeHTTPS: "0001", dns.TypeRRSIG: "0001",
+		dns.TypeA: "", dns.TypeMX: "0001", dns.TypeSRV: "000100020003",
+		dns.TypeSOA: "00", dns.TypeHTTPS: "0001", dns.TypeRRSIG: "0001",
 	} {
 		m := new(dns.Msg).SetQuestion("a.test.", rrtype)
-		m.Answer = []dns.RR{&dns.RFC3597{Hdr: dns.RR_Header{Name: "a.test.", Rrtype: rrtype, Class: dns.ClassINET}, Rdata: data}}
+		header := dns.RR_Header{Name: "a.test.", Rrtype: rrtype, Class: dns.ClassINET}
+		m.Answer = []dns.RR{&dns.RFC3597{Hdr: header, Rdata: data}}
 		if _, err := Unpack(mustPack(t, m)); err == nil {
 			t.Errorf("%s with the data %q was taken", dns.Type(rrtype), data)
 		}
@@ -206,7 +225,7 @@ func FuzzQuery(f *testing.F) {
 		if !ok {
 			return
 		}
-		reply := (&Reply{Rcode: rcode}).Append(nil, q.Header, q.Question, true)
+		reply := (&Reply{Rcode: rcode}).Append(nil, q.Header, q.Question, q.UDPSize())
 		if got := mustUnpack(t, reply); got.Rcode != rcode || len(reply) > len(packet) {
 			t.Fatalf("%d bytes got %d back:\n%v", len(packet), len(reply), got)
 		}
@@ -240,12 +259,13 @@ func FuzzReply(f *testing.F) {
 		if err != nil {
 			return
 		}
-		digest, err := NewDigest(key, m, 0, now)
+		response, err := NewResponse(key, m, 0, now)
 		if err != nil {
 			return
 		}
-		served := mustUnpack(t, (&Reply{Answer: digest.Answer.Cap(9), Age: 2}).Append(nil, q.Header, q.Question, false))
-		if !digest.Answer.Is(key) || len(served.Answer) != len(m.Answer) || len(served.Ns) != len(m.Ns) {
+		reply := Reply{Answer: response.Answer.Cap(9), Age: 2}
+		served := mustUnpack(t, reply.Append(nil, q.Header, q.Question, dns.MaxMsgSize))
+		if !response.Answer.Is(key) || len(served.Answer) != len(m.Answer) || len(served.Ns) != len(m.Ns) {
 			t.Fatalf("kept\n%v\nand served\n%v", m, served)
 		}
 		for _, rr := range slices.Concat(served.Answer, served.Ns) {
@@ -260,7 +280,8 @@ func FuzzReply(f *testing.F) {
 func FuzzPlain(f *testing.F) {
 	for i, records := range [][]string{
 		{"@ 60 A 192.0.2.1"}, {"@ 60 AAAA 2001:db8::1", "@ 9999999 AAAA 2001:db8::2"},
-		{"@ 0 A 192.0.2.1", "@ 5 A 192.0.2.2"}, {"@ 2147483648 AAAA 2001:db8::1", "test. 9 SOA ns.test. admin.test. 1 1 1 1 20"},
+		{"@ 0 A 192.0.2.1", "@ 5 A 192.0.2.2"},
+		{"@ 2147483648 AAAA 2001:db8::1", "test. 9 SOA ns.test. admin.test. 1 1 1 1 20"},
 	} {
 		for _, override := range []uint16{0, 7, 999} {
 			for _, ad := range []bool{false, true} {
@@ -290,12 +311,14 @@ func FuzzPlain(f *testing.F) {
 			clear(cut[8:headerLen])
 			m = mustUnpack(t, cut)
 		}
-		want, err := NewDigest(key, m, uint32(override), now)
-		serve := func(d Digest) string {
-			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, Header{flags: [2]byte{0, bitAD}}, key.question(), false)
+		want, err := NewResponse(key, m, uint32(override), now)
+		serve := func(d Response) string {
+			header := Header{flags: [2]byte{0, bitAD}}
+			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, header, key.question(), dns.MaxMsgSize)
 			return fmt.Sprintf("%d %t %t %t %x", d.TTL, d.Negative, d.Validated, d.Answer.Is(key), reply)
 		}
-		if got := plain.Digest(key, uint32(override)); err != nil || m.Rcode != dns.RcodeSuccess || serve(got) != serve(want) {
+		got := plain.Response(key, uint32(override))
+		if err != nil || m.Rcode != dns.RcodeSuccess || serve(got) != serve(want) {
 			t.Fatalf("got %s, want %s (%v)", serve(got), serve(want), err)
 		}
 	})

@@ -20,8 +20,8 @@ const (
 // maxChain bounds the CNAMEs followed in one answer.
 const maxChain = 32
 
-// Digest is an upstream's reply, made ready for clients.
-type Digest struct {
+// Response is an upstream's reply, made ready for clients.
+type Response struct {
 	Answer Answer
 	// TTL is how many seconds the answer may be cached; zero means not at all.
 	TTL      uint32
@@ -36,7 +36,9 @@ func Unpack(packet []byte) (*dns.Msg, error) {
 	if err := m.Unpack(packet); err != nil {
 		return nil, fmt.Errorf("unpack the reply: %w", err)
 	}
-	if len(m.Question) != 1 || len(m.Answer) != int(be16(packet[6:])) || len(m.Ns) != int(be16(packet[8:])) {
+	answers := int(be16(packet[6:]))
+	authorities := int(be16(packet[8:]))
+	if len(m.Question) != 1 || len(m.Answer) != answers || len(m.Ns) != authorities {
 		return nil, errors.New("the reply is cut short")
 	}
 	for _, section := range [][]dns.RR{m.Answer, m.Ns} {
@@ -61,8 +63,11 @@ func lacksData(rr dns.RR) bool {
 func lacksName(record reflect.Value) bool {
 	for i := range record.NumField() {
 		field := record.Field(i)
-		if field.Kind() == reflect.Struct && lacksName(field) || // such as the SVCB inside an HTTPS
-			field.Kind() == reflect.String && field.Len() == 0 && strings.HasSuffix(record.Type().Field(i).Tag.Get("dns"), "domain-name") {
+		if field.Kind() == reflect.Struct && lacksName(field) { // such as the SVCB inside an HTTPS
+			return true
+		}
+		empty := field.Kind() == reflect.String && field.Len() == 0
+		if empty && strings.HasSuffix(record.Type().Field(i).Tag.Get("dns"), "domain-name") {
 			return true
 		}
 	}
@@ -75,21 +80,9 @@ func IsReferral(m *dns.Msg) bool {
 		slices.ContainsFunc(m.Ns, is(dns.TypeNS)) && !slices.ContainsFunc(m.Ns, is(dns.TypeSOA))
 }
 
-// ReasonOf returns the first extended error in m.
-func ReasonOf(m *dns.Msg) Reason {
-	if opt := m.IsEdns0(); opt != nil {
-		for _, option := range opt.Option {
-			if e, ok := option.(*dns.EDNS0_EDE); ok {
-				return Reason{Code: e.InfoCode, Text: e.ExtraText}
-			}
-		}
-	}
-	return Reason{}
-}
-
-// NewDigest consumes m, a reply to key from Unpack. It keeps only the records that bear on the
+// NewResponse consumes m, a reply to key from Unpack. It keeps only the records that bear on the
 // question (RFC 5452 section 6). If override is not zero, it becomes a positive answer's TTL.
-func NewDigest(key Key, m *dns.Msg, override uint32, now time.Time) (Digest, error) {
+func NewResponse(key Key, m *dns.Msg, override uint32, now time.Time) (Response, error) {
 	chain := followChain(m, key.Type())
 	last := chain[len(chain)-1]
 	m.Answer = slices.DeleteFunc(m.Answer, func(rr dns.RR) bool { return !inAnswer(rr, key, chain) })
@@ -102,17 +95,17 @@ func NewDigest(key Key, m *dns.Msg, override uint32, now time.Time) (Digest, err
 	// An authoritative server stops at a CNAME that leaves its zones. That denies nothing.
 	leavesZone := m.Rcode == dns.RcodeSuccess && len(chain) > 1 && !hasSOA && !m.RecursionAvailable
 
-	d := Digest{Negative: !found && !leavesZone, Validated: m.AuthenticatedData && !key.dnssec()}
-	if d.Negative {
+	r := Response{Negative: !found && !leavesZone, Validated: m.AuthenticatedData && !key.dnssec()}
+	if r.Negative {
 		override = 0
 	}
-	d.TTL = setTTLs(m, override, d.Validated, now)
-	if d.Negative && !hasSOA { // RFC 2308 section 5
-		d.TTL = 0
+	r.TTL = setTTLs(m, override, r.Validated, now)
+	if r.Negative && !hasSOA { // RFC 2308 section 5
+		r.TTL = 0
 	}
 	var err error
-	d.Answer, err = pack(key, m)
-	return d, err
+	r.Answer, err = pack(key, m)
+	return r, err
 }
 
 // followChain returns the question's name and the CNAME targets that follow from it.
@@ -132,15 +125,16 @@ func followChain(m *dns.Msg, qtype uint16) []string {
 }
 
 func inAnswer(rr dns.RR, key Key, chain []string) bool {
-	h, qtype := rr.Header(), key.Type()
+	h := rr.Header()
 	rrtype, ok := subject(rr, key)
 	if !ok || h.Rrtype == dns.TypeOPT || h.Rrtype == dns.TypeTSIG {
 		return false
 	}
 	for i, name := range chain {
-		switch last := i == len(chain)-1; {
+		last := i == len(chain)-1
+		switch {
 		case strings.EqualFold(h.Name, name):
-			if last && wanted(rrtype, qtype) || !last && rrtype == dns.TypeCNAME {
+			if last && wanted(rrtype, key.Type()) || !last && rrtype == dns.TypeCNAME {
 				return true
 			}
 		case rrtype == dns.TypeDNAME && dns.IsSubDomain(h.Name, name):
@@ -151,7 +145,8 @@ func inAnswer(rr dns.RR, key Key, chain []string) bool {
 }
 
 func inAuthority(rr dns.RR, key Key, name string, found bool) bool {
-	switch rrtype, ok := subject(rr, key); {
+	rrtype, ok := subject(rr, key)
+	switch {
 	case !ok:
 		return false
 	case rrtype == dns.TypeSOA:
@@ -175,7 +170,8 @@ func subject(rr dns.RR, key Key) (rrtype uint16, ok bool) {
 
 // setTTLs gives each record the TTL with which it is served, and returns the lowest.
 func setTTLs(m *dns.Msg, override uint32, validated bool, now time.Time) uint32 {
-	lowest, ceiling := uint32(MaxTTL), uint32(MaxTTL)
+	lowest := uint32(MaxTTL)
+	ceiling := uint32(MaxTTL)
 	records := slices.Concat(m.Answer, m.Ns)
 	for i, rr := range records {
 		h := rr.Header()
@@ -190,7 +186,8 @@ func setTTLs(m *dns.Msg, override uint32, validated bool, now time.Time) uint32 
 		}
 		lowest = min(lowest, h.Ttl)
 	}
-	if override = allowedOverride(override, lowest, validated); override != 0 {
+	override = allowedOverride(override, lowest, validated)
+	if override != 0 {
 		lowest = override
 	}
 	for _, rr := range records {
