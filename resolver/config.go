@@ -10,7 +10,7 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/forward"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -126,8 +126,8 @@ func (c Config) Validate() error {
 	p.unless(l.FetchesPerZone > 0, "limits.fetchesPerZone", "must be at least 1")
 	p.unless(l.TCPClients > 0, "limits.tcpClients", "must be at least 1")
 	p.unless(l.TCPIdleTimeout > 0, "limits.tcpIdleTimeout", "must be above zero")
-	p.unless(l.FetchTimeout > 0 && l.FetchTimeout <= upstream.MaxTimeout, "limits.fetchTimeout",
-		fmt.Sprintf("must be above zero and at most %s", upstream.MaxTimeout))
+	p.unless(l.FetchTimeout > 0 && l.FetchTimeout <= forward.MaxTimeout, "limits.fetchTimeout",
+		fmt.Sprintf("must be above zero and at most %s", forward.MaxTimeout))
 	p.unless(l.Overflow == Drop || l.Overflow == ServFail || l.Overflow == Stale, "limits.overflow",
 		fmt.Sprintf("%q is not Drop, ServFail or Stale", l.Overflow))
 	p.unless(c.Cache.Memory >= minCacheMemory, "cache.memory", "must be at least 1Mi")

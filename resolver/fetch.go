@@ -9,7 +9,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
-	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/coalesce"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -38,12 +38,12 @@ func (t *fetchTable) shard(hash uint64) *fetchShard { return &t.shards[hash>>56%
 
 // fetch is one question on its way upstream, and the clients that wait for it.
 type fetch struct {
-	exchange upstream.Exchange
-	lane     *lane
-	zone     *zone
-	account  account
-	hash     uint64
-	started  time.Duration
+	key     wire.Key
+	lane    *lane
+	zone    *zone
+	account account
+	hash    uint64
+	started time.Duration
 
 	// The shard's lock guards the rest.
 	waiters    []waiter
@@ -64,19 +64,19 @@ func (l *lane) startFetch(r *request, shard *fetchShard, a account) *fetch {
 		return nil
 	}
 	f := &fetch{lane: l, zone: r.zone, account: a, hash: r.hash, started: r.now}
-	x := &f.exchange
-	x.Key, x.Via, x.Handler = slices.Clone(r.key), s.hop[:], f
+	f.key = slices.Clone(r.key)
+	question := coalesce.Question{Key: f.key, Via: s.hop[:], Timeout: limits.FetchTimeout}
 	if len(r.Via) > 0 {
-		x.Via = r.Via.Then(s.hop)
+		question.Via = r.Via.Then(s.hop)
 	}
-	if !x.Start(r.zone.upstreams, limits.FetchTimeout) {
+	if !r.zone.upstreams.Start(question, f) {
 		s.quota.removeFetch(a)
 		return nil
 	}
 	if shard.fetches == nil {
 		shard.fetches = map[string]*fetch{}
 	}
-	shard.fetches[string(x.Key)] = f
+	shard.fetches[string(f.key)] = f
 	return f
 }
 
@@ -91,7 +91,7 @@ func (f *fetch) serveStale() {
 	s := f.lane.server
 	shard := s.fetches.shard(f.hash)
 	shard.mu.Lock()
-	entry, now := s.cache.Peek(f.hash, f.exchange.Key), s.now()
+	entry, now := s.cache.Peek(f.hash, f.key), s.now()
 	stale, ok := staleReply(entry, now, s.settings.Load().cache.ServeStale)
 	var waiters []waiter
 	if ok && !entry.Fresh(now) { // else it is this fetch's own answer, which Finish is about to send
@@ -104,8 +104,8 @@ func (f *fetch) serveStale() {
 
 // Finish caches the result, counts it and answers the waiters, in that order: a client that has
 // its answer finds the fetch in the cache, the limit and the statistics.
-func (f *fetch) Finish(result upstream.Result) {
-	s, key := f.lane.server, f.exchange.Key
+func (f *fetch) Finish(result coalesce.Result) {
+	s, key := f.lane.server, f.key
 	now, settings := s.now(), s.settings.Load()
 	var response wire.Response
 	if override := settings.zoneOf(key.Name()).ttl; result.Reply != nil {
@@ -143,13 +143,13 @@ func (f *fetch) Finish(result upstream.Result) {
 }
 
 // fail caches a failure, without losing good data, and returns what the waiters get.
-func (f *fetch) fail(result upstream.Result, settings *settings, now time.Duration) wire.Reply {
-	s, key := f.lane.server, f.exchange.Key
+func (f *fetch) fail(result coalesce.Result, settings *settings, now time.Duration) wire.Reply {
+	s, key := f.lane.server, f.key
 	if s.failures.allow(now) {
 		s.log.Warn("fetch failed", "zone", f.zone.name, "error", result.Err)
 	}
 	previous := s.cache.Peek(f.hash, key)
-	if errors.Is(result.Err, upstream.ErrOverload) {
+	if errors.Is(result.Err, coalesce.ErrOverload) {
 		result.EDE = edeOverload
 	} else {
 		entry := cache.Entry{Answer: wire.ServFail(key), Stored: now}

@@ -19,7 +19,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/dns/dnslisten"
 	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
-	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/exchange"
+	"github.com/spillway-dns/spillway/resolver/internal/forward"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -32,7 +33,8 @@ type Server struct {
 	hop       wire.Hop
 	settings  atomic.Pointer[settings]
 	cache     *cache.Cache
-	upstreams *upstream.Client
+	client    *exchange.Client
+	upstreams *forward.Upstreams
 	lanes     []*lane
 	tcp       *streams
 	readers   sync.WaitGroup // take queries in
@@ -66,8 +68,9 @@ func listen(address netip.AddrPort, config Config, now func() time.Duration) (*S
 	}
 	s := &Server{
 		log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), now: now,
-		cache: cache.New(config.Cache.Memory), upstreams: upstream.NewClient(),
+		cache: cache.New(config.Cache.Memory), client: exchange.NewClient(),
 	}
+	s.upstreams = forward.New(s.client)
 	_, _ = rand.Read(s.hop[:]) // it never fails
 	s.limit.log = s.log
 	s.start(config, udp, tcp)
@@ -149,7 +152,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 	for _, l := range s.lanes {
 		_ = l.conn.Close()
 	}
-	s.upstreams.Close()
+	s.client.Close()
 	s.limit.stop()
 	return err
 }

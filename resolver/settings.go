@@ -8,7 +8,7 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
 	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/coalesce"
 )
 
 // settings is a valid Config made ready for lookups. It never changes: a reload swaps it.
@@ -25,12 +25,12 @@ type settings struct {
 // zone is a name at which the upstream, the TTL or the statistics change.
 type zone struct {
 	name      string
-	upstreams upstream.Group // nil if there is none
-	apex      int            // the length in wire format of the upstreams' zone
-	route     *usage         // of that zone, if there are others; a reload keeps it
-	ttl       uint32         // zero to keep the upstream's
-	tallies   []zoneTally    // one for each lane, under that lane's lock; a reload keeps them
-	serial    uint32         // tells this zone's names from others' in a name table
+	upstreams coalesce.Source // nil if there is none
+	apex      int             // the length in wire format of the upstreams' zone
+	route     *usage          // of that zone, if there are others; a reload keeps it
+	ttl       uint32          // zero to keep the upstream's
+	tallies   []zoneTally     // one for each lane, under that lane's lock; a reload keeps them
+	serial    uint32          // tells this zone's names from others' in a name table
 }
 
 // compile builds the settings of a valid config. The caller holds s.reloading.
@@ -66,7 +66,8 @@ func (s *Server) compile(config Config) *settings {
 	}
 	next.root = next.zones[wireName(dnsname.Root)]
 
-	for i, group := range s.upstreams.Configure(lists, config.RootCAs) {
+	s.client.SetRoots(config.RootCAs)
+	for i, group := range s.upstreams.Configure(lists) {
 		key := wireName(config.Upstreams[i].Zone)
 		z := next.zones[key]
 		if z.upstreams, z.apex = group, len(key); len(lists) > 1 {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/internal/format/histogram"
-	"github.com/spillway-dns/spillway/resolver/internal/upstream"
+	"github.com/spillway-dns/spillway/resolver/internal/forward"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -87,8 +87,8 @@ func (s *Server) snapshot(withNames bool) Stats {
 	for _, h := range s.upstreams.Health() {
 		stats.Upstreams = append(stats.Upstreams, UpstreamStats{
 			Address: h.Address, Healthy: h.Healthy, RTTSeconds: h.RTT.Seconds(), Queries: h.Queries, Ignored: h.Ignored,
-			Timeouts: h.Failures[upstream.Silence], NetworkErrors: h.Failures[upstream.Network],
-			ServFail: h.Failures[upstream.ServFail], Refused: h.Failures[upstream.Refused], Unusable: h.Failures[upstream.Unusable],
+			Timeouts: h.Failures[forward.Silence], NetworkErrors: h.Failures[forward.Network],
+			ServFail: h.Failures[forward.ServFail], Refused: h.Failures[forward.Refused], Unusable: h.Failures[forward.Unusable],
 		})
 	}
 	return stats

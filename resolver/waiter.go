@@ -43,7 +43,7 @@ func identity(peer netip.AddrPort, id uint16) uint64 {
 }
 
 func (f *fetch) add(l *lane, r *request) {
-	w := waiter{header: r.Header, question: f.exchange.Key[1:], path: r.path, outbox: l.outbox, stream: r.stream}
+	w := waiter{header: r.Header, question: f.key[1:], path: r.path, outbox: l.outbox, stream: r.stream}
 	if !bytes.Equal(w.question, r.Question) {
 		w.question = slices.Clone(r.Question)
 	}

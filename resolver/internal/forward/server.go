@@ -1,11 +1,11 @@
-package upstream
+package forward
 
 import (
-	"context"
 	"sync"
 	"time"
 
 	"github.com/spillway-dns/spillway/internal/dns/dnsaddr"
+	"github.com/spillway-dns/spillway/resolver/internal/exchange"
 )
 
 const (
@@ -15,13 +15,11 @@ const (
 	// recovery or a better round-trip time is noticed at no client's expense.
 	probeEvery = 5 * time.Second
 
-	// Bounds on the wait before the next attempt. A recursive upstream takes far longer over a
+	// Bounds on the retransmission timeout. A recursive upstream takes far longer over a
 	// cold name than over its usual cached one, hence the high floor.
-	minPatience     = 400 * time.Millisecond
-	maxPatience     = 2500 * time.Millisecond
-	initialPatience = time.Second
-
-	queueLength = 4096
+	minRTO     = 400 * time.Millisecond
+	maxRTO     = 2500 * time.Millisecond
+	initialRTO = time.Second
 )
 
 // Cause is why an attempt failed.
@@ -48,48 +46,19 @@ type Health struct {
 	Ignored uint64
 }
 
+// server is an upstream, and what has been learnt of it.
 type server struct {
-	client    *Client
-	address   dnsaddr.Address
-	ctx       context.Context
-	stop      context.CancelFunc
-	datagrams chan *attempt
-	streamed  chan *attempt
+	endpoint *exchange.Server
 
 	mu        sync.Mutex
 	record    Health
-	deviation time.Duration
-	failing   int
+	deviation time.Duration // of the round-trip time
+	failing   int           // failures in a row
 	used      time.Time
 }
 
-func newServer(c *Client, address dnsaddr.Address) *server {
-	s := &server{client: c, address: address, streamed: make(chan *attempt, queueLength), used: time.Now()}
-	s.ctx, s.stop = context.WithCancel(c.ctx)
-	c.running.Go(s.sendStreamed)
-	if address.Transport == dnsaddr.UDP {
-		s.datagrams = make(chan *attempt, queueLength)
-		c.running.Go(s.sendDatagrams)
-	}
-	return s
-}
-
-// enqueue reports false if the sender is too far behind.
-func (s *server) enqueue(a *attempt, now time.Time) bool {
-	queue := s.datagrams
-	if a.streamed {
-		queue = s.streamed
-	}
-	select {
-	case queue <- a:
-	default:
-		return false
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.record.Queries++
-	s.used = now
-	return true
+func newServer(address dnsaddr.Address) *server {
+	return &server{endpoint: exchange.NewServer(address), used: time.Now()}
 }
 
 // rank orders servers: the healthy first, then the fastest. One never heard from leads, to be measured.
@@ -102,17 +71,20 @@ func (s *server) rank() time.Duration {
 	return s.record.RTT
 }
 
-// patience is how long to wait for this server before trying again (RFC 6298 section 2).
-func (s *server) patience() time.Duration {
+// asked counts a query, and returns how long to wait for its reply before trying again (RFC 6298 section 2).
+func (s *server) asked(now time.Time) (rto time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.record.Queries++
+	s.used = now
 	rtt := s.record.RTT
 	if rtt == 0 {
-		return initialPatience
+		return initialRTO
 	}
-	return min(max(rtt+4*s.deviation, 2*rtt, minPatience), maxPatience)
+	return min(max(rtt+4*s.deviation, 2*rtt, minRTO), maxRTO)
 }
 
+// claimProbe reports whether s is due a probe, which the caller then sends.
 func (s *server) claimProbe(now time.Time) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -128,7 +100,8 @@ func (s *server) answered(rtt time.Duration) {
 	defer s.mu.Unlock()
 	s.failing = 0
 	if s.record.RTT == 0 {
-		s.record.RTT, s.deviation = rtt, rtt/2
+		s.record.RTT = rtt
+		s.deviation = rtt / 2
 	}
 	s.deviation += ((rtt - s.record.RTT).Abs() - s.deviation) / 4
 	s.record.RTT += (rtt - s.record.RTT) / 8
@@ -141,16 +114,12 @@ func (s *server) failed(cause Cause) {
 	s.record.Failures[cause]++
 }
 
-func (s *server) ignored() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.record.Ignored++
-}
-
 func (s *server) health() Health {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	h := s.record
-	h.Address, h.Healthy = s.address.String(), s.failing < unhealthyAfter
+	h.Address = s.endpoint.Address().String()
+	h.Healthy = s.failing < unhealthyAfter
+	h.Ignored = s.endpoint.Ignored()
 	return h
 }
