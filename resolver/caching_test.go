@@ -209,7 +209,8 @@ func hits(t testing.TB, edns bool) func() {
 	}
 	return func() {
 		out.Packets = out.Packets[:0]
-		if r.lanes[0].serveBatch(in, out); !out.Full() {
+		r.lanes[0].ServeBatch(in, out, r.udp[0])
+		if !out.Full() {
 			t.Fatalf("%d of %d were hits", len(out.Packets), batchSize)
 		}
 	}

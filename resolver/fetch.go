@@ -10,6 +10,7 @@ import (
 
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
 	"github.com/spillway-dns/spillway/resolver/internal/coalesce"
+	"github.com/spillway-dns/spillway/resolver/internal/listen"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -46,7 +47,7 @@ type fetch struct {
 	started time.Duration
 
 	// The shard's lock guards the rest.
-	waiters    []waiter
+	waiters    []listen.Client
 	seen       map[uint64]standing // by client identity; nil while the waiters are few enough to search
 	turnedAway int                 // those in seen
 	clients    int                 // those admitted, also once they have had a stale answer
@@ -93,7 +94,7 @@ func (f *fetch) serveStale() {
 	shard.mu.Lock()
 	entry, now := s.cache.Peek(f.hash, f.key), s.now()
 	stale, ok := staleReply(entry, now, s.settings.Load().cache.ServeStale)
-	var waiters []waiter
+	var waiters []listen.Client
 	if ok && !entry.Fresh(now) { // else it is this fetch's own answer, which Finish is about to send
 		waiters, f.waiters, f.late = f.waiters, nil, true
 		f.forget()

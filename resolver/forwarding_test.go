@@ -233,6 +233,7 @@ func TestPortsAndIDsAreUnpredictable(t *testing.T) {
 
 func TestMoreFetchesThanSockets(t *testing.T) {
 	const fetches = 1300
+	const maxPipeline = 1024 // the queries that one connection may have waiting
 	r := newRig(t, nil)
 	tcp, ports := dnstest.Dial(t, "tcp", r.Addr()), map[netip.AddrPort]bool{}
 	var held []dnstest.Request

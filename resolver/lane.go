@@ -1,6 +1,7 @@
 package resolver
 
 import (
+	"net/netip"
 	"sync"
 	"time"
 
@@ -9,10 +10,11 @@ import (
 	"github.com/spillway-dns/spillway/internal/dns/prefetch"
 	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
+	"github.com/spillway-dns/spillway/resolver/internal/listen"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
-const batchSize = 64
+const batchSize = listen.BatchSize
 
 var (
 	edeProhibited = wire.EDE{Code: dns.ExtendedErrorCodeProhibited, Text: "client not in allowFrom"}
@@ -30,22 +32,21 @@ var (
 type lane struct {
 	server *Server
 	index  int
-	conn   *udpbatch.Conn
-	outbox *outbox
 
 	mu       sync.Mutex
 	outcomes Outcomes
 	names    nameTable
+	client   listen.Client
 	requests [batchSize]request
 }
 
 // request is the query being handled, and the way back to its client.
 type request struct {
 	wire.Query
-	settings *settings
-	now      time.Duration
-	path     udpbatch.Path
-	stream   *stream // nil for UDP
+	settings  *settings
+	now       time.Duration
+	path      udpbatch.Path
+	responder listen.Responder
 
 	key    wire.Key
 	buffer [wire.MaxKey]byte
@@ -66,31 +67,32 @@ const (
 	resolve        // it has passed screening
 )
 
-func newLane(s *Server, index int, conn *udpbatch.Conn) *lane {
-	return &lane{server: s, index: index, conn: conn, outbox: newOutbox(conn)}
-}
-
-func (l *lane) serveUDP() {
-	in, out := udpbatch.NewBatch(batchSize, wire.MaxUDP), udpbatch.NewBatch(batchSize, wire.MaxUDP)
-	for {
-		if err := l.conn.Read(in); udpbatch.Stopped(err) {
-			return
-		} else if err == nil {
-			l.serveBatch(in, out)
-			l.outbox.write(out)
-		}
+// Serve implements listen.Handler.
+func (l *lane) Serve(packet []byte, peer netip.AddrPort, responder listen.Responder) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	r := &l.requests[0]
+	r.settings, r.now, r.responder, r.path = l.server.settings.Load(), l.server.now(), responder, udpbatch.Path{Peer: peer}
+	action := l.screen(r, packet)
+	if action == resolve {
+		action = l.resolve(r, l.server.cache.Get(r.hash, r.key))
 	}
+	if action == reply {
+		l.client = listen.Client{Header: r.Header, Question: r.Question, Path: r.path, Responder: responder}
+		l.client.Respond(r.reply)
+	}
+	return action != ignore
 }
 
-// serveBatch looks all its queries up in one loop, in which the processor can wait for their
+// ServeBatch looks all its queries up in one loop, in which the processor can wait for their
 // memory at the same time.
-func (l *lane) serveBatch(in, out *udpbatch.Batch) {
+func (l *lane) ServeBatch(in, out *udpbatch.Batch, responder listen.Responder) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	settings, now, requests := l.server.settings.Load(), l.server.now(), l.requests[:len(in.Packets)]
 	for i := range requests {
 		r, p := &requests[i], &in.Packets[i]
-		r.settings, r.now, r.stream, r.path = settings, now, nil, p.Path
+		r.settings, r.now, r.responder, r.path = settings, now, responder, p.Path
 		r.action = l.screen(r, p.Data)
 	}
 	for i := range requests {

@@ -44,7 +44,7 @@ func (l *lane) miss(r *request) action {
 	}
 	l.outcomes.Miss++
 	f.demand = 1
-	f.add(l, r)
+	f.add(r)
 	f.armStale(r, entry)
 	return wait
 }
@@ -68,7 +68,7 @@ func (l *lane) join(r *request, f *fetch, entry *cache.Entry) action {
 		r.reply = stale
 		return reply
 	}
-	if r.stream == nil && s.limit.spills(f.clients, f.spilled) {
+	if r.responder.Spillable() && s.limit.spills(f.clients, f.spilled) {
 		l.outcomes.Spilled++
 		f.spilled = true
 		f.remember(r, turnedAway)
@@ -79,7 +79,7 @@ func (l *lane) join(r *request, f *fetch, entry *cache.Entry) action {
 		return l.shed(r, entry)
 	}
 	l.outcomes.Coalesced++
-	f.add(l, r)
+	f.add(r)
 	f.armStale(r, entry)
 	return wait
 }
@@ -110,7 +110,7 @@ func (r *request) overflow(entry *cache.Entry) action {
 		r.reply = stale
 		return reply
 	}
-	if policy == ServFail || r.stream != nil {
+	if policy == ServFail || !r.responder.Retransmits() {
 		return r.fail(dns.RcodeServerFailure, edeOverload)
 	}
 	return ignore

@@ -43,7 +43,8 @@ func newRigOn(t testing.TB, on netip.AddrPort, handler func(dnstest.Request), ch
 		change(&r.config)
 	}
 	var err error
-	if r.Server, err = listen(on, r.config, func() time.Duration { return time.Duration(r.clock.Load()) }); err != nil {
+	r.Server, err = newServer(on, r.config, func() time.Duration { return time.Duration(r.clock.Load()) })
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = r.Shutdown(t.Context()) }) // which has ended, so it does not wait
@@ -93,8 +94,8 @@ func burst(name string, n int) (queries []*dns.Msg) {
 func (r *rig) replies() (all []*dns.Msg) {
 	r.t.Helper()
 	dnstest.Eventually(r.t, "no client waits", func() bool { return r.Stats().Waiters == 0 })
-	for _, l := range r.lanes {
-		l.outbox.flush()
+	for _, udp := range r.udp {
+		udp.Flush()
 	}
 	marker := &dns.Msg{MsgHdr: dns.MsgHdr{Id: 0xffff}} // gets FORMERR at once
 	r.Send(marker)

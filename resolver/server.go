@@ -21,6 +21,7 @@ import (
 	"github.com/spillway-dns/spillway/resolver/internal/cache"
 	"github.com/spillway-dns/spillway/resolver/internal/exchange"
 	"github.com/spillway-dns/spillway/resolver/internal/forward"
+	"github.com/spillway-dns/spillway/resolver/internal/listen"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
@@ -36,9 +37,9 @@ type Server struct {
 	client    *exchange.Client
 	upstreams *forward.Upstreams
 	lanes     []*lane
-	tcp       *streams
-	readers   sync.WaitGroup // take queries in
-	writers   sync.WaitGroup // send waiters' replies
+	udp       []*listen.UDP
+	tcp       *listen.TCP
+	listeners []listen.Listener
 
 	fetches  fetchTable
 	quota    quota
@@ -55,10 +56,10 @@ type Server struct {
 // IPv4 and IPv6.
 func Listen(address netip.AddrPort, config Config) (*Server, error) {
 	start := time.Now()
-	return listen(address, config, func() time.Duration { return time.Since(start) })
+	return newServer(address, config, func() time.Duration { return time.Since(start) })
 }
 
-func listen(address netip.AddrPort, config Config, now func() time.Duration) (*Server, error) {
+func newServer(address netip.AddrPort, config Config, now func() time.Duration) (*Server, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -78,21 +79,25 @@ func listen(address netip.AddrPort, config Config, now func() time.Duration) (*S
 }
 
 func (s *Server) start(config Config, udp []*udpbatch.Conn, tcp net.Listener) {
+	var handlers []listen.Handler
 	for i, conn := range udp {
-		s.lanes = append(s.lanes, newLane(s, i, conn))
+		l := &lane{server: s, index: i}
+		s.lanes = append(s.lanes, l)
+		handlers = append(handlers, l)
+		s.udp = append(s.udp, listen.NewUDP(conn, l))
+		s.listeners = append(s.listeners, s.udp[i])
 	}
-	s.tcp = &streams{server: s, listener: tcp, open: map[*stream]struct{}{}}
+	s.tcp = listen.NewTCP(tcp, handlers)
+	s.listeners = append(s.listeners, s.tcp)
 	s.settings.Store(new(settings))
 	s.apply(config)
-	for _, l := range s.lanes {
-		s.readers.Go(l.serveUDP)
-		s.writers.Go(l.outbox.run)
+	for _, l := range s.listeners {
+		l.Start()
 	}
-	s.readers.Go(s.tcp.accept)
 }
 
 // Addr is the address served, for both UDP and TCP.
-func (s *Server) Addr() netip.AddrPort { return s.lanes[0].conn.Addr() }
+func (s *Server) Addr() netip.AddrPort { return s.udp[0].Addr() }
 
 // Reload applies config, and keeps the cache and the waiters. If config is not valid, the old one stays.
 func (s *Server) Reload(config Config) error {
@@ -110,6 +115,9 @@ func (s *Server) Reload(config Config) error {
 
 func (s *Server) apply(config Config) {
 	next := s.compile(config)
+	s.tcp.Configure(listen.TCPConfig{
+		MaxClients: config.Limits.TCPClients, IdleTimeout: config.Limits.TCPIdleTimeout, MayDisplace: next.allows,
+	})
 	s.limit.configure(config.Limits.ClientsPerQuery, config.Limits.MaxClientsPerQuery)
 	s.cache.Resize(config.Cache.Memory)
 	if previous := s.settings.Swap(next); previous.sameTTLs(next) {
@@ -137,20 +145,12 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		return nil
 	}
 	s.stopped = true
-	for _, l := range s.lanes {
-		l.conn.StopReading()
+	for _, l := range s.listeners {
+		l.StopReading()
 	}
-	s.tcp.stopReading()
-	s.readers.Wait()
-
 	err := s.drain(ctx)
-	s.tcp.closeAll()
-	for _, l := range s.lanes {
-		close(l.outbox.stop)
-	}
-	s.writers.Wait()
-	for _, l := range s.lanes {
-		_ = l.conn.Close()
+	for _, l := range s.listeners {
+		l.Close()
 	}
 	s.client.Close()
 	s.limit.stop()
@@ -160,7 +160,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 func (s *Server) drain(ctx context.Context) error {
 	poll := time.NewTicker(5 * time.Millisecond)
 	defer poll.Stop()
-	for s.quota.waiters.Load() > 0 || s.tcp.count() > 0 {
+	for s.quota.waiters.Load() > 0 || s.tcp.Busy() {
 		select {
 		case <-ctx.Done():
 			return fmt.Errorf("stop with %d clients still waiting: %w", s.quota.waiters.Load(), ctx.Err())

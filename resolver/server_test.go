@@ -171,7 +171,10 @@ func TestTCP(t *testing.T) {
 		truncated := q.Build(dns.RcodeSuccess)
 		truncated.Truncated = true
 		q.Send(truncated)
-		dnstest.Eventually(t, "it is cut off", func() bool { return r.Stats().TCPRejected > 0 && r.tcp.unsent.Load() == 0 && r.tcp.count() == 0 })
+		dnstest.Eventually(t, "it is cut off", func() bool {
+			tcp := r.tcp.Stats()
+			return r.Stats().TCPRejected > 0 && tcp.Unsent == 0 && tcp.Clients == 0
+		})
 	})
 }
 

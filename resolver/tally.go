@@ -53,7 +53,7 @@ func (s *Server) snapshot(withNames bool) Stats {
 		Version: StatsVersion, Instance: hex.EncodeToString(s.hop[:]), Revision: settings.revision,
 		UptimeSeconds: s.now().Seconds(), Cores: len(s.lanes), Limit: int(s.limit.current.Load()),
 		Waiters: int(s.quota.waiters.Load()), Fetches: int(s.quota.fetches.Load()),
-		TCPClients: s.tcp.count(), TCPRejected: s.tcp.rejected.Load(),
+		TCPClients: s.tcp.Stats().Clients, TCPRejected: s.tcp.Stats().Rejected,
 		CacheEntries: usage.Entries, CacheBytes: usage.Bytes, CacheEvictions: usage.Evictions,
 	}
 	sums := map[uint32]*zoneSum{}
@@ -65,8 +65,8 @@ func (s *Server) snapshot(withNames bool) Stats {
 		names = new(nameTable)
 	}
 	for _, l := range s.lanes {
-		stats.KernelDrops += l.conn.Drops()
-		stats.SendErrors += l.outbox.unsent.Load()
+		stats.KernelDrops += s.udp[l.index].Stats().KernelDrops
+		stats.SendErrors += s.udp[l.index].Stats().SendErrors
 		l.mu.Lock()
 		stats.Queries.add(l.outcomes)
 		for _, sum := range sums {

@@ -6,21 +6,12 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
+	"github.com/spillway-dns/spillway/resolver/internal/listen"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
 )
 
 // searchable is the most waiters that are searched one by one for a duplicate.
 const searchable = 16
-
-// waiter is a client that waits for a fetch.
-type waiter struct {
-	header   wire.Header
-	question []byte // in the client's letter case
-	path     udpbatch.Path
-	outbox   *outbox // for UDP
-	stream   *stream // for TCP
-}
 
 // standing is what a fetch has done with a client's query.
 type standing uint8
@@ -42,10 +33,10 @@ func identity(peer netip.AddrPort, id uint16) uint64 {
 	return maphash.Comparable(identitySeed, client{peer.Addr().As16(), peer.Port(), id})
 }
 
-func (f *fetch) add(l *lane, r *request) {
-	w := waiter{header: r.Header, question: f.key[1:], path: r.path, outbox: l.outbox, stream: r.stream}
-	if !bytes.Equal(w.question, r.Question) {
-		w.question = slices.Clone(r.Question)
+func (f *fetch) add(r *request) {
+	w := listen.Client{Header: r.Header, Question: f.key[1:], Path: r.path, Responder: r.responder}
+	if !bytes.Equal(w.Question, r.Question) {
+		w.Question = slices.Clone(r.Question)
 	}
 	f.waiters = append(f.waiters, w)
 	f.clients++
@@ -56,14 +47,14 @@ func (f *fetch) add(l *lane, r *request) {
 
 // recall never knows a TCP query: that transport does not resend, and each query needs its reply.
 func (f *fetch) recall(r *request) standing {
-	if r.stream != nil {
+	if !r.responder.Retransmits() {
 		return unseen
 	}
 	if f.seen != nil {
 		return f.seen[identity(r.path.Peer, r.ID)]
 	}
 	for i := range f.waiters {
-		if w := &f.waiters[i]; w.header.ID == r.ID && w.path.Peer == r.path.Peer && w.stream == nil {
+		if w := &f.waiters[i]; w.ID == r.ID && w.Path.Peer == r.path.Peer && w.Responder.Retransmits() {
 			return waiting
 		}
 	}
@@ -72,7 +63,7 @@ func (f *fetch) recall(r *request) standing {
 
 // remember notes r's standing. Those turned away are noted so that their retries do not count as demand.
 func (f *fetch) remember(r *request, as standing) {
-	if r.stream != nil {
+	if !r.responder.Retransmits() {
 		return
 	}
 	if as == turnedAway {
@@ -84,8 +75,8 @@ func (f *fetch) remember(r *request, as standing) {
 	if f.seen == nil {
 		f.seen = make(map[uint64]standing, 2*len(f.waiters))
 		for i := range f.waiters {
-			if w := &f.waiters[i]; w.stream == nil {
-				f.seen[identity(w.path.Peer, w.header.ID)] = waiting
+			if w := &f.waiters[i]; w.Responder.Retransmits() {
+				f.seen[identity(w.Path.Peer, w.ID)] = waiting
 			}
 		}
 	}
@@ -100,13 +91,9 @@ func (f *fetch) forget() {
 }
 
 // answer replies to waiters, which have been taken out of the fetch.
-func (f *fetch) answer(waiters []waiter, r *wire.Reply) {
+func (f *fetch) answer(waiters []listen.Client, r *wire.Reply) {
 	for i := range waiters {
-		if w := &waiters[i]; w.stream != nil {
-			w.stream.finish(r, w.header, w.question)
-		} else {
-			w.outbox.send(r, w.header, w.question, w.path)
-		}
+		waiters[i].Respond(*r)
 	}
 	f.lane.server.quota.removeWaiters(f.account, len(waiters))
 }
