@@ -14,12 +14,15 @@ func BenchmarkQuery(b *testing.B) {
 		"signed":    {Queries: File{Open: opener("a A")}, TSIG: &TSIG{"key", "hmac-sha256", []byte("secret")}},
 	} {
 		b.Run(name, func(b *testing.B) {
-			p.Workers, p.Ramp = 1, Ramp{MaxQPS: 1e6, Hold: time.Hour}
+			p.Workers = 1
+			p.Ramp = Ramp{MaxQPS: 1e6, Hold: time.Hour}
 			o, end := newOpening(b.Context(), p)
 			defer end()
 			question, _ := p.Queries.open(o)
 			composer, _ := newComposer(p.EDNS, p.TSIG)
-			s, l, buffer := newSchedule(p), newLedger(time.Second, 1, newTally(p)), make([]byte, 0, composer.longest())
+			s := newSchedule(p)
+			l := newLedger(time.Second, 1, newTally(p))
+			buffer := make([]byte, 0, composer.longest())
 			b.ReportAllocs()
 			for b.Loop() {
 				query, _ := question(append(buffer, queryHeader...), s.due)

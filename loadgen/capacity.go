@@ -92,7 +92,8 @@ func join(windows []stretch, floor float64) (sum stretch) {
 		}
 		sum.add(w.Interval)
 		sum.seconds += w.seconds
-		sum.latency, sum.lookupLatency = append(sum.latency, w.latency...), append(sum.lookupLatency, w.lookupLatency...)
+		sum.latency = append(sum.latency, w.latency...)
+		sum.lookupLatency = append(sum.lookupLatency, w.lookupLatency...)
 	}
 	return sum
 }
@@ -119,7 +120,8 @@ func (s stretch) rate() float64 { return float64(s.Planned) / s.seconds }
 
 // behind allows for that scatter, and for queries that slip into the next window.
 func (s stretch) behind() bool {
-	planned, begun := float64(s.Planned), cmp.Or(s.Lookups, s.Sent)
+	planned := float64(s.Planned)
+	begun := cmp.Or(s.Lookups, s.Sent)
 	return s.Delayed > begun/200 || float64(begun) < 0.95*planned-4*math.Sqrt(planned)
 }
 

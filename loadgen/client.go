@@ -48,7 +48,11 @@ type kind struct {
 
 func (p Plan) kinds() (all []kind, odds lottery, err error) {
 	for i, c := range p.Clients {
-		client, _, err := stub.New(stub.Profile(c.Profile), nil, stub.Settings{Servers: p.servers(), Search: c.Search, Options: c.Options})
+		client, _, err := stub.New(stub.Profile(c.Profile), nil, stub.Settings{
+			Servers: p.servers(),
+			Search:  c.Search,
+			Options: c.Options,
+		})
 		if err == nil && c.Weight == 0 {
 			c.Weight = 1
 		}

@@ -71,7 +71,13 @@ func (f File) open(o *opening) (questioner, error) {
 	if f.Open == nil {
 		return nil, errors.New("the file has no Open")
 	}
-	source := &feed{File: f, opening: o, first: make(chan error, 1), full: make(chan *List, piecesAhead), spare: make(chan *List, piecesAhead+2)}
+	source := &feed{
+		File:    f,
+		opening: o,
+		first:   make(chan error, 1),
+		full:    make(chan *List, piecesAhead),
+		spare:   make(chan *List, piecesAhead+2),
+	}
 	go func() {
 		defer close(source.full)
 		source.end = source.read()
@@ -94,7 +100,8 @@ func (f *feed) read() error {
 		return err
 	}
 	list := new(List)
-	if err = list.fill(p.Reader, firstPiece); err != nil && !errors.Is(err, io.EOF) {
+	err = list.fill(p.Reader, firstPiece)
+	if err != nil && !errors.Is(err, io.EOF) {
 		f.first <- f.blame(err)
 		return p.Close()
 	}

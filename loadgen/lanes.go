@@ -48,7 +48,8 @@ func (l lanes) flow(lane int, port, server uint8, tcp bool) int {
 
 func (l lanes) locate(flow int) (bank int, server uint8, tcp bool) {
 	lane := flow / l.servers
-	if tcp = lane >= l.count; tcp {
+	tcp = lane >= l.count
+	if tcp {
 		lane -= l.count
 	}
 	return lane % l.banks, uint8(flow % l.servers), tcp
@@ -101,7 +102,8 @@ func (o *outbox) byLength(queued []byte) []uint64 {
 	o.order = o.order[:0]
 	for at := 0; at < len(queued); {
 		length := int(binary.BigEndian.Uint16(queued[at:]))
-		o.order, at = append(o.order, uint64(length)<<32|uint64(at+2)), at+2+length
+		o.order = append(o.order, uint64(length)<<32|uint64(at+2))
+		at = at + 2 + length
 	}
 	slices.Sort(o.order)
 	return o.order

@@ -47,7 +47,13 @@ func (l *ledger) hasRoom(flow int) bool {
 // sent enters a query on a flow that has room, and returns its ID.
 func (l *ledger) sent(flow int, question uint64, due, now time.Duration) uint16 {
 	handle, q := l.pool.take()
-	*q = query{due: due, question: uint32(question), interval: l.tally.sent(question, due, now), flow: uint16(flow), id: l.flows[flow].Add(handle)}
+	*q = query{
+		due:      due,
+		question: uint32(question),
+		interval: l.tally.sent(question, due, now),
+		flow:     uint16(flow),
+		id:       l.flows[flow].Add(handle),
+	}
 	l.link(&l.open, handle)
 	return q.id
 }
@@ -104,12 +110,15 @@ func (l *ledger) forget(from *chain, handle int32) {
 
 func (l *ledger) link(c *chain, handle int32) {
 	q := l.pool.at(handle)
-	if q.prev, q.next = c.tail, 0; c.tail == 0 {
+	q.prev = c.tail
+	q.next = 0
+	if c.tail == 0 {
 		c.head = handle
 	} else {
 		l.pool.at(c.tail).next = handle
 	}
-	c.tail, c.length = handle, c.length+1
+	c.tail = handle
+	c.length++
 }
 
 func (l *ledger) unlink(c *chain, handle int32) {

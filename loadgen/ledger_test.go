@@ -26,7 +26,10 @@ func (b bench) send(flow int, at time.Duration) []byte {
 func TestARepliesFateDependsOnWhenItComes(t *testing.T) {
 	const ms = time.Millisecond
 	b := newBench(2*time.Second, 1)
-	unnoticed, late, forgotten, timely := b.send(0, 0), b.send(0, 0), b.send(0, 0), b.send(0, 600*ms)
+	unnoticed := b.send(0, 0)
+	late := b.send(0, 0)
+	forgotten := b.send(0, 0)
+	timely := b.send(0, 600*ms)
 	b.received(0, unnoticed, 1001*ms)
 	b.expire(1100 * ms)
 	b.received(0, late, 1100*ms)
@@ -51,7 +54,8 @@ func TestMoreThan65536MayBeOutstanding(t *testing.T) {
 	for _, reply := range replies[1] {
 		b.received(1, reply, time.Millisecond)
 	}
-	if b.expire(1500 * time.Millisecond); !b.hasRoom(0) {
+	b.expire(1500 * time.Millisecond)
+	if !b.hasRoom(0) {
 		t.Error("lost queries keep a flow's IDs")
 	}
 	if r := b.tally.result; r.Sent != 2<<16 || r.Answered != 1<<16 || r.Lost != 1<<16 {

@@ -49,7 +49,8 @@ func (l *List) fill(r *queryfile.Reader, size int) error {
 
 // extend takes the list's questions with one more appended.
 func (l *List) extend(longer []byte) {
-	l.questions, l.ends = longer, append(l.ends, uint32(len(longer)))
+	l.questions = longer
+	l.ends = append(l.ends, uint32(len(longer)))
 }
 
 func (l *List) at(i int) []byte {
@@ -76,9 +77,11 @@ func deal(o *opening, list *List, after func(used *List) (*List, error)) questio
 			if err != nil {
 				return dst, err
 			}
-			i, list = i-length, next
+			i -= length
+			list = next
 		}
-		dst, i = append(dst, list.at(i)...), i+o.workers
+		dst = append(dst, list.at(i)...)
+		i += o.workers
 		return dst, nil
 	}
 }

@@ -28,7 +28,9 @@ type Lookups struct {
 }
 
 // Latency is the time within which the given share of the lookups ended.
-func (l Lookups) Latency(share float64) time.Duration { return quantile(l.LatencyMicroseconds, share) }
+func (l Lookups) Latency(share float64) time.Duration {
+	return quantile(l.LatencyMicroseconds, share)
+}
 
 func (l *Lookups) add(other Lookups) {
 	l.Started += other.Started
@@ -89,7 +91,9 @@ func (t *tally) ended(client int, interval int32, outcome stub.Outcome, took tim
 	if interval == uncounted {
 		return
 	}
-	c, in, microseconds := &t.result.Clients[client], &t.result.Intervals[interval], uint64(took.Microseconds())
+	c := &t.result.Clients[client]
+	in := &t.result.Intervals[interval]
+	microseconds := uint64(took.Microseconds())
 	switch outcome {
 	case stub.Found:
 		c.Found++

@@ -61,23 +61,31 @@ type nameBlock struct {
 // newLookups adds the connections that it needs to config.
 func newLookups(p Plan, config *link.Config, tally *tally) *lookups {
 	// A stream of its own, so that the same seed asks the same questions whatever the mix.
-	l := &lookups{tally: tally, random: rand.New(rand.NewPCG(^p.Seed, uint64(p.Worker))), lanes: newLanes(p.servers(), len(config.Datagrams))}
+	l := &lookups{
+		tally:  tally,
+		random: rand.New(rand.NewPCG(^p.Seed, uint64(p.Worker))),
+		lanes:  newLanes(p.servers(), len(config.Datagrams)),
+	}
 	l.kinds, l.odds, _ = p.kinds() // the plan is valid
-	l.outbox, l.tickets = newOutbox(l.lanes.flows()), newTickets(p.Timeout, l.lanes, tally)
+	l.outbox = newOutbox(l.lanes.flows())
+	l.tickets = newTickets(p.Timeout, l.lanes, tally)
 	l.pending.timerOf = func(handle int32) *timer { return &l.pool.at(handle).timer }
 	for _, k := range l.kinds {
 		config.MaxMessage = max(config.MaxMessage, k.composer.longest())
 	}
-	l.question, l.message = make([]byte, 0, maxQuery), make([]byte, 0, config.MaxMessage)
+	l.question = make([]byte, 0, maxQuery)
+	l.message = make([]byte, 0, config.MaxMessage)
 	config.Streams = l.lanes.streams(config.Datagrams)
 	return l
 }
 
 func (l *lookups) attach(to *link.Link) { l.link = to }
 func (l *lookups) outstanding() int     { return l.pending.length }
-func (l *lookups) settled() bool        { return l.pending.length == 0 && l.tickets.orphans.length == 0 }
-func (l *lookups) buffer() []byte       { return l.question }
-func (l *lookups) flush()               { l.outbox.flush(l.link) }
+func (l *lookups) settled() bool {
+	return l.pending.length == 0 && l.tickets.orphans.length == 0
+}
+func (l *lookups) buffer() []byte { return l.question }
+func (l *lookups) flush()         { l.outbox.flush(l.link) }
 
 // fits leaves a crowded bank's last IDs to retries.
 func (l *lookups) fits() bool {
@@ -92,7 +100,9 @@ func (l *lookups) nextBurst(now time.Duration) bool {
 	}
 	l.laneTick = ticks(now)
 	for range l.lanes.count {
-		if l.lane, l.burst = (l.lane+1)%l.lanes.count, 0; l.fits() {
+		l.lane = (l.lane + 1) % l.lanes.count
+		l.burst = 0
+		if l.fits() {
 			return true
 		}
 	}
@@ -100,10 +110,15 @@ func (l *lookups) nextBurst(now time.Duration) bool {
 }
 
 func (l *lookups) begin(query []byte, due, now time.Duration) {
-	name, qtype := query[len(queryHeader):len(query)-4], binary.BigEndian.Uint16(query[len(query)-4:])
+	name := query[len(queryHeader) : len(query)-4]
+	qtype := binary.BigEndian.Uint16(query[len(query)-4:])
 	which := l.odds.draw(l.random)
 	k := &l.kinds[which]
-	q := stub.Question{Length: uint8(len(name)), Rooted: len(name) == 1, Paired: k.pairs && (qtype == dns.TypeA || qtype == dns.TypeAAAA)}
+	q := stub.Question{
+		Length: uint8(len(name)),
+		Rooted: len(name) == 1,
+		Paired: k.pairs && (qtype == dns.TypeA || qtype == dns.TypeAAAA),
+	}
 	for at := 1 + int(name[0]); at < len(name)-1; at += 1 + int(name[at]) {
 		q.Dots++
 	}
@@ -112,8 +127,13 @@ func (l *lookups) begin(query []byte, due, now time.Duration) {
 	}
 	handle, u := l.pool.take()
 	*u = lookup{
-		due: due, name: l.storeName(name[:len(name)-1]), interval: l.tally.begun(which, due, now),
-		lane: uint16(l.lane), qtype: qtype, kind: uint16(which), paired: q.Paired,
+		due:      due,
+		name:     l.storeName(name[:len(name)-1]),
+		interval: l.tally.begun(which, due, now),
+		lane:     uint16(l.lane),
+		qtype:    qtype,
+		kind:     uint16(which),
+		paired:   q.Paired,
 	}
 	l.burst++
 	l.act(handle, k.Begin(&u.Lookup, q, now, l.sends), now)
@@ -135,7 +155,8 @@ func (l *lookups) act(handle int32, sends []stub.Send, now time.Duration) {
 	for _, s := range sends {
 		l.send(handle, u, s, now)
 	}
-	if l.sends = sends[:0]; u.Outcome() == stub.Pending {
+	l.sends = sends[:0]
+	if u.Outcome() == stub.Pending {
 		l.pending.set(handle, u.Deadline(), now)
 	} else {
 		l.end(handle, u.Outcome(), now)
@@ -143,15 +164,18 @@ func (l *lookups) act(handle int32, sends []stub.Send, now time.Duration) {
 }
 
 func (l *lookups) send(handle int32, u *lookup, s stub.Send, now time.Duration) {
-	own, counted := &u.tickets[s.Query], u.interval != uncounted
+	own := &u.tickets[s.Query]
+	counted := u.interval != uncounted
 	if *own == 0 || l.tickets.pool.at(*own).label != s.ID {
 		l.tickets.release(*own, now)
-		if *own = l.tickets.issue(handle, int(u.lane)%l.lanes.banks, s, counted); *own == 0 {
+		*own = l.tickets.issue(handle, int(u.lane)%l.lanes.banks, s, counted)
+		if *own == 0 {
 			l.tally.fault(errNoID, 0)
 			return
 		}
 	}
-	k, query := &l.kinds[u.kind], l.message[:0]
+	k := &l.kinds[u.kind]
+	query := l.message[:0]
 	query = append(query, queryHeader...)
 	for block := u.name; block != 0; block = l.names.at(block).next {
 		query = append(query, l.names.at(block).bytes[:l.names.at(block).length]...)
@@ -167,7 +191,8 @@ func (l *lookups) send(handle int32, u *lookup, s stub.Send, now time.Duration) 
 	}
 	query = queryfile.AppendType(query, qtype)
 	hash, _ := hashQuestion(query)
-	ticket, flow := l.tickets.pool.at(*own), l.lanes.flow(int(u.lane), s.Port, s.Server, s.TCP)
+	ticket := l.tickets.pool.at(*own)
+	flow := l.lanes.flow(int(u.lane), s.Port, s.Server, s.TCP)
 	l.tickets.sent(ticket, flow, s.Port, hash, now)
 	l.outbox.add(flow, k.composer.finish(query, ticket.id))
 	if counted {

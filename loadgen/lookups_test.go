@@ -28,7 +28,13 @@ func runLookups(t *testing.T, c Client, targets ...netip.AddrPort) Result {
 	for i := range 10 {
 		fmt.Fprintf(&names, "n%d.%s.test A\n", i, strings.Repeat("x", 1+6*i))
 	}
-	r, err := Run(t.Context(), Plan{Targets: targets, Clients: []Client{c}, Queries: list(t, names.String()), Timeout: 3 * time.Second, Ramp: Ramp{MaxQPS: 100, Hold: 100 * time.Millisecond}})
+	r, err := Run(t.Context(), Plan{
+		Targets: targets,
+		Clients: []Client{c},
+		Queries: list(t, names.String()),
+		Timeout: 3 * time.Second,
+		Ramp:    Ramp{MaxQPS: 100, Hold: 100 * time.Millisecond},
+	})
 	if l := r.Lookups(); err != nil || l.Started != 10 || r.Planned != 10 || l.Found+l.NotFound+l.Failed != 10 || l.Packets != r.Sent || r.Sent != r.Answered+r.Lost {
 		t.Fatalf("%v: the accounts of %+v do not add up", err, r)
 	}
@@ -82,11 +88,19 @@ func TestLookupsOverRealSockets(t *testing.T) {
 		"glibc fails over from SERVFAIL":      {Client{Profile: "glibc"}, servers{rcode(dns.RcodeServerFailure), answerWithData}, 10, 0, 40, 40},
 		"Windows does not":                    {Client{Profile: "windows"}, servers{rcode(dns.RcodeServerFailure), answerWithData}, 0, 10, 10, 10},
 		"a reply that lost a race is no loss": {Client{Profile: "musl"}, servers{answerWithData, answerWithData}, 10, 0, 40, 40},
-		"Go fails over from a closed port":    {Client{Profile: "go", Unpaired: true, Options: []string{"timeout:99"}}, servers{nil, answerWithData}, 10, 0, 20, 10},
-		"Go retries over TCP":                 {Client{Profile: "go"}, servers{truncating}, 10, 0, 40, 40},
-		"old musl does not":                   {Client{Profile: "musl"}, servers{truncating}, 0, 10, 20, 20},
-		"the search list comes first":         {Client{Profile: "glibc", Search: []string{"a", "b"}, Options: []string{"ndots:5"}}, servers{searching}, 10, 0, 60, 60},
-		"NXDOMAIN is no failure":              {Client{Profile: "go"}, servers{rcode(dns.RcodeNameError)}, 0, 0, 20, 20},
+		"Go fails over from a closed port": {Client{
+			Profile:  "go",
+			Unpaired: true,
+			Options:  []string{"timeout:99"},
+		}, servers{nil, answerWithData}, 10, 0, 20, 10},
+		"Go retries over TCP": {Client{Profile: "go"}, servers{truncating}, 10, 0, 40, 40},
+		"old musl does not":   {Client{Profile: "musl"}, servers{truncating}, 0, 10, 20, 20},
+		"the search list comes first": {Client{
+			Profile: "glibc",
+			Search:  []string{"a", "b"},
+			Options: []string{"ndots:5"},
+		}, servers{searching}, 10, 0, 60, 60},
+		"NXDOMAIN is no failure": {Client{Profile: "go"}, servers{rcode(dns.RcodeNameError)}, 0, 0, 20, 20},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var targets []netip.AddrPort
@@ -106,14 +120,19 @@ func TestLookupsOverRealSockets(t *testing.T) {
 }
 
 func TestAMixIsWeightedAndMerges(t *testing.T) {
-	a, b := dnstest.NewServer(t, answerWithData), dnstest.NewServer(t, answerWithData)
+	a := dnstest.NewServer(t, answerWithData)
+	b := dnstest.NewServer(t, answerWithData)
 	p := plan(a.Addr, list(t, "a MX"))
-	p.Targets, p.Replicas, p.Workers = append(p.Targets, b.Addr), true, 2
-	p.Clients, p.WarmUp = []Client{{Profile: "glibc", Weight: 5}, {Profile: "go"}}, Ramp{MaxQPS: 100, Hold: 100 * time.Millisecond}
+	p.Targets = append(p.Targets, b.Addr)
+	p.Replicas = true
+	p.Workers = 2
+	p.Clients = []Client{{Profile: "glibc", Weight: 5}, {Profile: "go"}}
+	p.WarmUp = Ramp{MaxQPS: 100, Hold: 100 * time.Millisecond}
 	var results []Result
 	for p.Worker = range p.Workers {
 		r, err := Run(t.Context(), p)
-		if results = append(results, r); err != nil {
+		results = append(results, r)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -122,7 +141,9 @@ func TestAMixIsWeightedAndMerges(t *testing.T) {
 		t.Errorf("%v: want 120 lookups of one packet, a sixth of them Go's; got %+v", err, sum)
 	}
 	requests := slices.Concat(a.Requests(), b.Requests())
-	if len(b.Requests()) == 0 || len(requests) != 130 || !slices.ContainsFunc(requests, func(r dnstest.Request) bool { return r.IsEdns0() != nil }) {
+	if len(b.Requests()) == 0 || len(requests) != 130 || !slices.ContainsFunc(requests, func(r dnstest.Request) bool {
+		return r.IsEdns0() != nil
+	}) {
 		t.Errorf("want the warm-up's 10 too, some at the second replica, and Go's with EDNS; got %d", len(requests))
 	}
 }
@@ -130,7 +151,13 @@ func TestAMixIsWeightedAndMerges(t *testing.T) {
 func TestCapacityHeedsLookupThresholds(t *testing.T) {
 	r := Result{IntervalSeconds: 1, IntervalsPerWindow: 1}
 	for rate := uint64(100); rate <= 1000; rate += 100 {
-		r.Intervals = append(r.Intervals, Interval{Planned: rate, Lookups: rate, Sent: 2 * rate, Answered: 2 * rate, LookupsStalled: rate / 700 * 50})
+		r.Intervals = append(r.Intervals, Interval{
+			Planned:        rate,
+			Lookups:        rate,
+			Sent:           2 * rate,
+			Answered:       2 * rate,
+			LookupsStalled: rate / 700 * 50,
+		})
 	}
 	if got := r.Capacity(Thresholds{Lookups: &LookupThresholds{MaxStalled: 0.01}}); got != (Capacity{600, BoundServer}) {
 		t.Errorf("got %+v", got)
@@ -140,11 +167,14 @@ func TestCapacityHeedsLookupThresholds(t *testing.T) {
 func TestAWheelFiresEachDeadlineOnceAndOnTime(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var timers [9]timer
-		w, now, model := &wheel{timerOf: func(h int32) *timer { return &timers[h] }}, -20*time.Second, map[int32]time.Duration{}
+		w := &wheel{timerOf: func(h int32) *timer { return &timers[h] }}
+		now := -20 * time.Second
+		model := map[int32]time.Duration{}
 		span := rapid.Map(rapid.IntRange(0, 27), func(n int) time.Duration { return 150 << n })
 		t.Repeat(map[string]func(*rapid.T){
 			"set": func(t *rapid.T) {
-				h, at := rapid.Int32Range(1, 8).Draw(t, "handle"), now+span.Draw(t, "after")
+				h := rapid.Int32Range(1, 8).Draw(t, "handle")
+				at := now + span.Draw(t, "after")
 				w.set(h, at, now)
 				model[h] = at
 			},
@@ -172,14 +202,23 @@ func TestAWheelFiresEachDeadlineOnceAndOnTime(t *testing.T) {
 }
 
 func TestALookupDoesNotAllocate(t *testing.T) {
-	p := Plan{Targets: make([]netip.AddrPort, 1), Workers: 1, Timeout: time.Second, Ramp: Ramp{MaxQPS: 1, Hold: time.Hour}, Clients: []Client{{Profile: "go"}}}
+	p := Plan{
+		Targets: make([]netip.AddrPort, 1),
+		Workers: 1,
+		Timeout: time.Second,
+		Ramp:    Ramp{MaxQPS: 1, Hold: time.Hour},
+		Clients: []Client{{Profile: "go"}},
+	}
 	l := newLookups(p, &link.Config{Datagrams: make([]udpbatch.Route, 4)}, newTally(p))
-	query, reply := []byte(queryHeader+"\x03www\x04test\x00\x00\x01\x00\x01"), make([]byte, 0, 512)
+	query := []byte(queryHeader + "\x03www\x04test\x00\x00\x01\x00\x01")
+	reply := make([]byte, 0, 512)
 	allocations := testing.AllocsPerRun(1000, func() {
 		l.begin(query, 0, 0)
 		for _, flow := range l.outbox.filled {
-			reply, l.outbox.queued[flow] = append(reply[:0], l.outbox.queued[flow][2:]...), l.outbox.queued[flow][:0]
-			reply[2], reply[7] = 0x80, 1
+			reply = append(reply[:0], l.outbox.queued[flow][2:]...)
+			l.outbox.queued[flow] = l.outbox.queued[flow][:0]
+			reply[2] = 0x80
+			reply[7] = 1
 			l.received(flow, reply, time.Millisecond)
 		}
 		l.outbox.filled = l.outbox.filled[:0]

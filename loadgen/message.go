@@ -97,7 +97,8 @@ func appendWords(dst []byte, words ...uint16) []byte {
 // hashQuestion hashes a message's question, whatever its letter case. It is the same in every process.
 func hashQuestion(message []byte) (hash uint64, ok bool) {
 	var folded [maxQuestion]byte
-	question, end := folded[:copy(folded[:], message[len(queryHeader):])], 0
+	question := folded[:copy(folded[:], message[len(queryHeader):])]
+	end := 0
 	for end < len(question) && question[end] != 0 {
 		end += 1 + int(question[end])
 	}

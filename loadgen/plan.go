@@ -117,7 +117,9 @@ func (p Plan) interval() time.Duration {
 }
 
 // share is how many of the run's first n queries are this worker's.
-func (p Plan) share(n uint64) uint64 { return (n + uint64(p.Workers-1-p.Worker)) / uint64(p.Workers) }
+func (p Plan) share(n uint64) uint64 {
+	return (n + uint64(p.Workers-1-p.Worker)) / uint64(p.Workers)
+}
 
 // portion is this worker's part of a limit, or otherwise if there is none.
 func (p Plan) portion(limit, otherwise int) int {

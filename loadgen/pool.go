@@ -13,10 +13,12 @@ type pool[T any] struct {
 // take returns a value as its last user left it.
 func (p *pool[T]) take() (handle int32, value *T) {
 	if n := len(p.free); n > 0 {
-		handle, p.free = p.free[n-1], p.free[:n-1]
+		handle = p.free[n-1]
+		p.free = p.free[:n-1]
 		return handle, p.at(handle)
 	}
-	if p.last++; int(p.last/poolChunk) == len(p.chunks) {
+	p.last++
+	if int(p.last/poolChunk) == len(p.chunks) {
 		p.chunks = append(p.chunks, new([poolChunk]T))
 	}
 	return p.last, p.at(p.last)

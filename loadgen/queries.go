@@ -34,8 +34,11 @@ func newOpening(ctx context.Context, p Plan) (o *opening, end func()) {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	o = &opening{
-		ctx: ctx, random: rand.New(rand.NewPCG(p.Seed, uint64(p.Worker))), worker: p.Worker, workers: max(p.Workers, 1),
-		tag: strconv.FormatInt(start.UnixMilli(), 36),
+		ctx:     ctx,
+		random:  rand.New(rand.NewPCG(p.Seed, uint64(p.Worker))),
+		worker:  p.Worker,
+		workers: max(p.Workers, 1),
+		tag:     strconv.FormatInt(start.UnixMilli(), 36),
 	}
 	return o, func() {
 		cancel()
@@ -65,7 +68,8 @@ func (l *skipLog) add(fault error, warn func(error)) {
 	if l.closed {
 		return
 	}
-	if l.count++; l.count == 1 {
+	l.count++
+	if l.count == 1 {
 		l.first = fault.Error()
 	}
 	if warn != nil {

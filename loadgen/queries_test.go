@@ -35,7 +35,8 @@ func ask(t *testing.T, p Plan, n int) (questions []string, _ *opening, err error
 	next, err := p.Queries.open(o)
 	for err == nil && len(questions) < n {
 		var wire []byte
-		if wire, err = next(nil, time.Duration(len(questions))*time.Millisecond); err == nil {
+		wire, err = next(nil, time.Duration(len(questions))*time.Millisecond)
+		if err == nil {
 			name, _, _ := dns.UnpackDomainName(wire, 0)
 			questions = append(questions, name+" "+dns.Type(uint16(wire[len(wire)-4])<<8|uint16(wire[len(wire)-3])).String())
 		}
@@ -71,7 +72,9 @@ func TestAQueryFileAsPeopleSaveIt(t *testing.T) {
 
 func TestBadLinesAreNamed(t *testing.T) {
 	var warnings []error
-	l, err := ReadList(strings.NewReader("a\r\nb BOGUS\r\nc..d A\nok A\ne TYPE65536\nb\xfccher A\n"+strings.Repeat("x.", 128)+" A"), func(err error) { warnings = append(warnings, err) })
+	l, err := ReadList(strings.NewReader("a\r\nb BOGUS\r\nc..d A\nok A\ne TYPE65536\nb\xfccher A\n"+strings.Repeat("x.", 128)+" A"), func(err error) {
+		warnings = append(warnings, err)
+	})
 	const want = `[line 1: "a" has no type after it line 2: "BOGUS" is not a record type line 3: "c..d" is not a domain name ` +
 		`line 5: "TYPE65536" is not a record type line 6: the name is not UTF-8: save the file as UTF-8 line 7: "x.x.`
 	if got := fmt.Sprint(warnings); err != nil || len(l.ends) != 1 || !strings.HasPrefix(got, want) {
@@ -150,9 +153,15 @@ func TestMixesKeepTheirProportions(t *testing.T) {
 }
 
 func TestNewNamesAreNewToEveryWorkerAndRun(t *testing.T) {
-	seen, start := map[string]bool{}, time.Now()
+	seen := map[string]bool{}
+	start := time.Now()
 	for i := range 4 {
-		p := Plan{Queries: Synthetic{Zone: "test", Names: 1, NewShare: 1}, Workers: 2, Worker: i % 2, Start: start.Add(time.Duration(i/2) * time.Second)}
+		p := Plan{
+			Queries: Synthetic{Zone: "test", Names: 1, NewShare: 1},
+			Workers: 2,
+			Worker:  i % 2,
+			Start:   start.Add(time.Duration(i/2) * time.Second),
+		}
 		questions, _, _ := ask(t, p, 100)
 		for _, q := range questions {
 			seen[q] = true
@@ -164,12 +173,21 @@ func TestNewNamesAreNewToEveryWorkerAndRun(t *testing.T) {
 }
 
 func TestEachFlashCrowdHasOneNameOnAllWorkers(t *testing.T) {
-	crowds := FlashCrowds{Queries: list(t, "a A"), Zone: "test", First: 500 * time.Millisecond, Every: time.Second, Duration: 200 * time.Millisecond, Share: 0.5}
-	names, start := map[string]int{}, time.Now()
+	crowds := FlashCrowds{
+		Queries:  list(t, "a A"),
+		Zone:     "test",
+		First:    500 * time.Millisecond,
+		Every:    time.Second,
+		Duration: 200 * time.Millisecond,
+		Share:    0.5,
+	}
+	names := map[string]int{}
+	start := time.Now()
 	for worker := range 2 {
 		questions, _, _ := ask(t, Plan{Queries: crowds, Worker: worker, Workers: 2, Start: start}, 2000)
 		for ms, q := range questions {
-			if names[q]++; q != "a. A" && (ms%1000 < 500 || ms%1000 >= 700) {
+			names[q]++
+			if q != "a. A" && (ms%1000 < 500 || ms%1000 >= 700) {
 				t.Fatalf("%s is asked at %d ms", q, ms)
 			}
 		}

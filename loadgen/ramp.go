@@ -17,7 +17,8 @@ func (r Ramp) Duration() time.Duration { return r.Rise + r.Hold }
 
 // Due is how many queries should have been sent after elapsed.
 func (r Ramp) Due(elapsed time.Duration) uint64 {
-	t, rise := min(max(elapsed, 0), r.Duration()).Seconds(), r.Rise.Seconds()
+	t := min(max(elapsed, 0), r.Duration()).Seconds()
+	rise := r.Rise.Seconds()
 	due := r.MaxQPS * (t - rise/2)
 	if t < rise {
 		due = r.MaxQPS * t * t / (2 * rise)
@@ -35,7 +36,8 @@ func (r Ramp) Rate(elapsed time.Duration) float64 {
 
 // at is when n queries, which need not be whole, are due.
 func (r Ramp) at(n float64) time.Duration {
-	work, rise := n/r.MaxQPS, r.Rise.Seconds()
+	work := n / r.MaxQPS
+	rise := r.Rise.Seconds()
 	seconds := work + rise/2
 	if work < rise/2 {
 		seconds = math.Sqrt(2 * rise * work)

@@ -128,7 +128,8 @@ func Merge(results ...Result) (Result, error) {
 		if r.Version != ResultVersion {
 			return Result{}, fmt.Errorf("result %d has version %d, and only version %d can be read", i, r.Version, ResultVersion)
 		}
-		sum.IntervalSeconds, sum.IntervalsPerWindow = results[0].IntervalSeconds, results[0].IntervalsPerWindow
+		sum.IntervalSeconds = results[0].IntervalSeconds
+		sum.IntervalsPerWindow = results[0].IntervalsPerWindow
 		if r.IntervalSeconds != sum.IntervalSeconds || r.IntervalsPerWindow != sum.IntervalsPerWindow || len(r.Clients) != len(results[0].Clients) {
 			return Result{}, fmt.Errorf("result %d is from another run: its intervals or clients differ", i)
 		}
@@ -146,12 +147,14 @@ func Merge(results ...Result) (Result, error) {
 			}
 			sum.Clients[i].add(c)
 		}
-		if questions.Merge(r.Questions); r.Questions != nil {
+		questions.Merge(r.Questions)
+		if r.Questions != nil {
 			sum.Questions = questions[:]
 		}
 	}
 	sum.LatencyMicroseconds = histogram.Buckets[Bucket](&latency)
-	sum.Windows, sum.LookupWindows = windows.buckets(), lookupWindows.buckets()
+	sum.Windows = windows.buckets()
+	sum.LookupWindows = lookupWindows.buckets()
 	return sum, nil
 }
 
@@ -198,9 +201,11 @@ func (r *Result) addCounts(other Result) {
 	if other.Stop != nil && (r.Stop == nil || other.Stop.AtSeconds < r.Stop.AtSeconds) {
 		r.Stop = other.Stop
 	}
-	r.RunSeconds, r.Fault = max(r.RunSeconds, other.RunSeconds), cmp.Or(r.Fault, other.Fault)
+	r.RunSeconds = max(r.RunSeconds, other.RunSeconds)
+	r.Fault = cmp.Or(r.Fault, other.Fault)
 	// Every worker reads the whole file.
-	r.SkippedLines, r.FirstSkipped = max(r.SkippedLines, other.SkippedLines), cmp.Or(r.FirstSkipped, other.FirstSkipped)
+	r.SkippedLines = max(r.SkippedLines, other.SkippedLines)
+	r.FirstSkipped = cmp.Or(r.FirstSkipped, other.FirstSkipped)
 }
 
 func (i *Interval) add(other Interval) {
@@ -218,7 +223,9 @@ func (i *Interval) add(other Interval) {
 }
 
 // Latency is the time within which the given share of the answered queries were answered.
-func (r Result) Latency(share float64) time.Duration { return quantile(r.LatencyMicroseconds, share) }
+func (r Result) Latency(share float64) time.Duration {
+	return quantile(r.LatencyMicroseconds, share)
+}
 
 // WindowLatency is Latency for one of the Windows. It is zero if nothing was answered there.
 func (r Result) WindowLatency(window int, share float64) time.Duration {

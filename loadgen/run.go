@@ -50,7 +50,8 @@ func Run(ctx context.Context, plan Plan) (Result, error) {
 	w.sender.close(w.now)
 
 	result := w.tally.close(sendingEnded)
-	result.Planned, result.RunSeconds = result.Begun()+w.schedule.remaining(), max(w.now, 0).Seconds()
+	result.Planned = result.Begun() + w.schedule.remaining()
+	result.RunSeconds = max(w.now, 0).Seconds()
 	result.SkippedLines, result.FirstSkipped = opening.skips.close()
 	return result, cmp.Or(ctx.Err(), err)
 }
@@ -87,14 +88,20 @@ func (w *worker) connect() error {
 	if len(w.plan.Clients) > 0 {
 		w.sender = newLookups(w.plan, &config, w.tally)
 	} else {
-		w.sender = &oneShot{ledger: newLedger(w.plan.Timeout, len(config.Datagrams)+len(config.Streams), w.tally), composer: composer}
+		w.sender = &oneShot{
+			ledger:   newLedger(w.plan.Timeout, len(config.Datagrams)+len(config.Streams), w.tally),
+			composer: composer,
+		}
 	}
 	w.link, err = link.Open(config, w)
 	w.sender.attach(w.link)
 	return err
 }
 
-func (w *worker) tick() { w.now, w.stale = time.Since(w.start), false }
+func (w *worker) tick() {
+	w.now = time.Since(w.start)
+	w.stale = false
+}
 
 func (w *worker) fresh() time.Duration {
 	if w.stale {
@@ -106,7 +113,8 @@ func (w *worker) fresh() time.Duration {
 // send follows the schedule to its end, or until a reason to stop.
 func (w *worker) send(ctx context.Context) error {
 	end := w.plan.Ramp.Duration()
-	maxOutstanding, maxBacklog := w.plan.portion(w.plan.MaxOutstanding, math.MaxInt), w.plan.portion(w.plan.MaxBacklog, math.MaxInt)
+	maxOutstanding := w.plan.portion(w.plan.MaxOutstanding, math.MaxInt)
+	maxBacklog := w.plan.portion(w.plan.MaxBacklog, math.MaxInt)
 	for w.tick(); w.schedule.due != never || w.now < end; {
 		w.report(w.sendingPhase())
 		switch backlog := w.schedule.backlog(w.now); {
@@ -160,7 +168,12 @@ func (w *worker) fail(ctx context.Context, cause error) error {
 
 func (w *worker) stop(reason StopReason, count int) {
 	at := min(max(w.now, 0), w.plan.Ramp.Duration())
-	w.tally.result.Stop = &Stop{Reason: reason, AtSeconds: at.Seconds(), QPS: w.plan.Ramp.Rate(at), Count: count}
+	w.tally.result.Stop = &Stop{
+		Reason:    reason,
+		AtSeconds: at.Seconds(),
+		QPS:       w.plan.Ramp.Rate(at),
+		Count:     count,
+	}
 }
 
 // linger waits until every query has been answered or has timed out.
@@ -199,9 +212,17 @@ func (w *worker) report(phase Phase) {
 	if w.plan.Progress == nil || phase == w.phase && (w.now-w.reported).Abs() < progressEvery {
 		return
 	}
-	w.phase, w.reported = phase, w.now
+	w.phase = phase
+	w.reported = w.now
 	r := &w.tally.result
-	w.plan.Progress(Progress{Phase: phase, Elapsed: w.now, Sent: r.Sent, Answered: r.Answered, Lost: r.Lost, Stop: r.Stop})
+	w.plan.Progress(Progress{
+		Phase:    phase,
+		Elapsed:  w.now,
+		Sent:     r.Sent,
+		Answered: r.Answered,
+		Lost:     r.Lost,
+		Stop:     r.Stop,
+	})
 }
 
 // The rest is link.Receiver.

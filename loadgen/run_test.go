@@ -23,7 +23,13 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 func TestRamp(t *testing.T) {
 	r := Ramp{MaxQPS: 1000, Rise: 10 * time.Second, Hold: 5 * time.Second}
-	for elapsed, want := range map[time.Duration]uint64{-1: 0, time.Second: 50, 10 * time.Second: 5000, 12 * time.Second: 7000, time.Hour: 10000} {
+	for elapsed, want := range map[time.Duration]uint64{
+		-1:               0,
+		time.Second:      50,
+		10 * time.Second: 5000,
+		12 * time.Second: 7000,
+		time.Hour:        10000,
+	} {
 		if got := r.Due(elapsed); got != want {
 			t.Errorf("%d are due after %s, want %d", got, elapsed, want)
 		}
@@ -48,7 +54,12 @@ func list(t *testing.T, text string) *List {
 
 // plan sends 120 queries.
 func plan(target netip.AddrPort, queries Queries) Plan {
-	return Plan{Targets: []netip.AddrPort{target}, Queries: queries, Timeout: dnstest.Patience, Ramp: Ramp{MaxQPS: 800, Rise: 100 * time.Millisecond, Hold: 100 * time.Millisecond}}
+	return Plan{
+		Targets: []netip.AddrPort{target},
+		Queries: queries,
+		Timeout: dnstest.Patience,
+		Ramp:    Ramp{MaxQPS: 800, Rise: 100 * time.Millisecond, Hold: 100 * time.Millisecond},
+	}
 }
 
 func TestEveryQueryIsAccountedFor(t *testing.T) {
@@ -68,10 +79,12 @@ func accountForEveryQuery(t *testing.T) {
 			q.Send(m)
 			q.Send(m)
 		case "absent.":
-			m.Rcode, m.Truncated = dns.RcodeNameError, true
+			m.Rcode = dns.RcodeNameError
+			m.Truncated = true
 			q.Send(m)
 		case "refused.":
-			m.Rcode, m.Question = dns.RcodeRefused, nil
+			m.Rcode = dns.RcodeRefused
+			m.Question = nil
 			q.Send(m)
 		case "mismatched.":
 			m.Question[0].Qtype++
@@ -94,7 +107,10 @@ func TestWorkersShareOneRepeatableRun(t *testing.T) {
 		var results []Result
 		for worker := range 7 {
 			p := plan(server.Addr, queries)
-			p.Worker, p.Workers, p.Seed, p.Start = worker, 7, seed, time.Now().Add(-time.Second)
+			p.Worker = worker
+			p.Workers = 7
+			p.Seed = seed
+			p.Start = time.Now().Add(-time.Second)
 			r, err := Run(t.Context(), p)
 			if err != nil {
 				t.Fatal(err)
@@ -133,9 +149,15 @@ func TestACancelledRunKeepsItsAccounts(t *testing.T) {
 func TestSendingStopsAtALimitAndKeepsItsResult(t *testing.T) {
 	for want, change := range map[string]func(*Plan){
 		"Outstanding 10 10 120": func(p *Plan) { p.MaxOutstanding = 10 },
-		"Outstanding 5 5 60":    func(p *Plan) { p.MaxOutstanding, p.Workers = 10, 2 },
-		"Behind 120 0 120":      func(p *Plan) { p.MaxBacklog, p.Start = 100, time.Now().Add(-time.Second) },
-		"OutOfQueries 0 3 120":  func(p *Plan) { p.Queries = File{Open: opener("a A\nb A\nc A"), Once: true} },
+		"Outstanding 5 5 60": func(p *Plan) {
+			p.MaxOutstanding = 10
+			p.Workers = 2
+		},
+		"Behind 120 0 120": func(p *Plan) {
+			p.MaxBacklog = 100
+			p.Start = time.Now().Add(-time.Second)
+		},
+		"OutOfQueries 0 3 120": func(p *Plan) { p.Queries = File{Open: opener("a A\nb A\nc A"), Once: true} },
 	} {
 		p := plan(dnstest.NewServer(t, nil).Addr, list(t, "a A"))
 		p.Linger = time.Millisecond
@@ -167,7 +189,13 @@ func TestAWarmUpIsSentAndLeftOut(t *testing.T) {
 func TestPoissonArrivalsFollowTheRampAndTheSeed(t *testing.T) {
 	times := func(seed uint64) (all []time.Duration) {
 		for worker := range 3 {
-			p := Plan{Ramp: Ramp{MaxQPS: 1000, Rise: 20 * time.Second, Hold: 20 * time.Second}, Poisson: true, Seed: seed, Worker: worker, Workers: 3}
+			p := Plan{
+				Ramp:    Ramp{MaxQPS: 1000, Rise: 20 * time.Second, Hold: 20 * time.Second},
+				Poisson: true,
+				Seed:    seed,
+				Worker:  worker,
+				Workers: 3,
+			}
 			for s := newSchedule(p); s.due != never; s.advance() {
 				all = append(all, s.due)
 			}
@@ -207,7 +235,10 @@ func TestAQueryTakesNoAllocation(t *testing.T) {
 	}()
 	allocations := func(qps float64) float64 {
 		p := plan(conns[0].Addr(), Synthetic{Zone: "test", Names: 1000, Zipf: 1, NewShare: 0.1})
-		p.Ramp, p.Linger, p.EDNS, p.TSIG = Ramp{MaxQPS: qps, Hold: 200 * time.Millisecond}, time.Second, new(EDNS), &TSIG{"key", "hmac-sha256", []byte("secret")}
+		p.Ramp = Ramp{MaxQPS: qps, Hold: 200 * time.Millisecond}
+		p.Linger = time.Second
+		p.EDNS = new(EDNS)
+		p.TSIG = &TSIG{"key", "hmac-sha256", []byte("secret")}
 		p.Transport.Sockets = 4
 		return testing.AllocsPerRun(1, func() {
 			if r, err := Run(t.Context(), p); err != nil || r.Answered == 0 {

@@ -34,7 +34,10 @@ func newSchedule(p Plan) *schedule {
 }
 
 func (s *schedule) begin(ramp, after Ramp) {
-	s.ramp, s.after, s.total, s.position = ramp, after, float64(ramp.Due(ramp.Duration())), 0
+	s.ramp = ramp
+	s.after = after
+	s.total = float64(ramp.Due(ramp.Duration()))
+	s.position = 0
 	if s.random == nil {
 		s.position = s.worker + 1 - s.workers
 	}

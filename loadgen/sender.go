@@ -46,7 +46,9 @@ func (o *oneShot) close(time.Duration)  { o.ledger.expire(never) }
 
 func (o *oneShot) refused(int, time.Duration) {}
 
-func (o *oneShot) undelivered(flow int, id uint16, _ time.Duration) { o.ledger.undelivered(flow, id) }
+func (o *oneShot) undelivered(flow int, id uint16, _ time.Duration) {
+	o.ledger.undelivered(flow, id)
+}
 
 func (o *oneShot) flush() {
 	o.link.Regroup(o.flow)
@@ -56,7 +58,8 @@ func (o *oneShot) flush() {
 // nextBurst takes the flows in turn.
 func (o *oneShot) nextBurst(time.Duration) bool {
 	for range o.flows {
-		if o.flow = (o.flow + 1) % len(o.flows); o.hasRoom(o.flow) {
+		o.flow = (o.flow + 1) % len(o.flows)
+		if o.hasRoom(o.flow) {
 			return true
 		}
 	}

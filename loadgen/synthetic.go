@@ -56,10 +56,13 @@ func (s Synthetic) open(o *opening) (questioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	ranks, prefix, fresh := zipf.New(s.Names, s.Zipf), "new-"+o.tag+"-", uint64(o.worker)
+	ranks := zipf.New(s.Names, s.Zipf)
+	prefix := "new-" + o.tag + "-"
+	fresh := uint64(o.worker)
 	return func(dst []byte, _ time.Duration) ([]byte, error) {
 		if s.NewShare > 0 && o.random.Float64() < s.NewShare {
-			dst, fresh = appendLabel(dst, prefix, fresh), fresh+uint64(o.workers)
+			dst = appendLabel(dst, prefix, fresh)
+			fresh += uint64(o.workers)
 		} else {
 			dst = appendLabel(dst, "n", uint64(ranks.Draw(o.random)))
 		}
@@ -74,7 +77,8 @@ func typeMix(mix []WeightedType) (draw func(*rand.Rand) uint16, err error) {
 	var odds lottery
 	types := make([]uint16, len(mix))
 	for i, t := range mix {
-		if types[i], err = queryfile.Type([]byte(t.Type)); err == nil {
+		types[i], err = queryfile.Type([]byte(t.Type))
+		if err == nil {
 			err = odds.add(t.Weight)
 		}
 		if err != nil {
@@ -143,9 +147,11 @@ func (f FlashCrowds) open(o *opening) (questioner, error) {
 	}
 	prefix := "crowd-" + o.tag + "-"
 	return func(dst []byte, due time.Duration) ([]byte, error) {
-		number, into := time.Duration(0), due-f.First
+		number := time.Duration(0)
+		into := due - f.First
 		if f.Every > 0 {
-			number, into = into/f.Every, into%f.Every
+			number = into / f.Every
+			into %= f.Every
 		}
 		if due < f.First || into >= f.Duration || o.random.Float64() >= f.Share {
 			return others(dst, due)

@@ -35,13 +35,16 @@ type tally struct {
 
 func newTally(plan Plan) *tally {
 	t := &tally{interval: plan.interval()}
-	count, windows := int(plan.Ramp.Duration()/t.interval), maxWindows
+	count := int(plan.Ramp.Duration() / t.interval)
+	windows := maxWindows
 	if len(plan.Clients) > 0 {
 		windows /= 2 // each has two histograms
 	}
 	t.result = Result{
-		Version: ResultVersion, IntervalSeconds: t.interval.Seconds(), IntervalsPerWindow: (count + windows - 1) / windows,
-		Intervals: make([]Interval, count+1), // the last takes what is sent after the others
+		Version:            ResultVersion,
+		IntervalSeconds:    t.interval.Seconds(),
+		IntervalsPerWindow: (count + windows - 1) / windows,
+		Intervals:          make([]Interval, count+1), // the last takes what is sent after the others
 	}
 	for i := range count {
 		begin := time.Duration(i) * t.interval
@@ -52,7 +55,8 @@ func newTally(plan Plan) *tally {
 		t.result.Clients = append(t.result.Clients, Lookups{Profile: strings.ToLower(c.Profile)})
 	}
 	if len(plan.Clients) > 0 {
-		t.lookupLatency, t.lookupWindows = make([]histogram.Histogram, len(plan.Clients)), make([]histogram.Histogram, len(t.windows))
+		t.lookupLatency = make([]histogram.Histogram, len(plan.Clients))
+		t.lookupWindows = make([]histogram.Histogram, len(t.windows))
 	}
 	return t
 }
@@ -87,7 +91,8 @@ func (t *tally) addToWindow(windows []histogram.Histogram, interval int32, micro
 }
 
 func (t *tally) fault(cause error, unsent int) {
-	if t.result.SendErrors += uint64(unsent); t.result.Fault == "" {
+	t.result.SendErrors += uint64(unsent)
+	if t.result.Fault == "" {
 		t.result.Fault = cause.Error()
 	}
 }
@@ -96,7 +101,8 @@ func (t *tally) answered(interval int32, r reply, latency time.Duration) {
 	if interval == uncounted {
 		return
 	}
-	microseconds, in := uint64(latency.Microseconds()), &t.result.Intervals[interval]
+	microseconds := uint64(latency.Microseconds())
+	in := &t.result.Intervals[interval]
 	t.rcodes[r.rcode]++
 	t.latency.Add(microseconds, 1)
 	t.addToWindow(t.windows, interval, microseconds)
@@ -153,7 +159,9 @@ func (t *tally) close(sendingEnded time.Duration) Result {
 	for i := range r.Clients {
 		r.Clients[i].LatencyMicroseconds = histogram.Buckets[Bucket](&t.lookupLatency[i])
 	}
-	r.LatencyMicroseconds, r.Rcodes, r.Questions = histogram.Buckets[Bucket](&t.latency), map[string]uint64{}, t.questions[:]
+	r.LatencyMicroseconds = histogram.Buckets[Bucket](&t.latency)
+	r.Rcodes = map[string]uint64{}
+	r.Questions = t.questions[:]
 	for rcode, n := range t.rcodes {
 		name, known := dns.RcodeToString[rcode]
 		if !known {

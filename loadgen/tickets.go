@@ -58,13 +58,23 @@ func (t *tickets) issue(lookup int32, bank int, s stub.Send, counted bool) int32
 		return 0
 	}
 	handle, k := t.pool.take()
-	*k = ticket{lookup: lookup, bank: uint16(bank), id: t.banks[bank].Add(handle), label: s.ID, query: s.Query, suffix: s.Suffix, counted: counted}
+	*k = ticket{
+		lookup:  lookup,
+		bank:    uint16(bank),
+		id:      t.banks[bank].Add(handle),
+		label:   s.ID,
+		query:   s.Query,
+		suffix:  s.Suffix,
+		counted: counted,
+	}
 	return handle
 }
 
 func (t *tickets) sent(k *ticket, flow int, port uint8, question uint64, now time.Duration) {
 	handle, p := t.packets.take()
-	*p, k.newest, k.question = packet{sent: now, older: k.newest, flow: uint16(flow), port: port}, handle, uint32(question)
+	*p = packet{sent: now, older: k.newest, flow: uint16(flow), port: port}
+	k.newest = handle
+	k.question = uint32(question)
 	if k.counted {
 		t.tally.sent(question, now, now)
 	}
@@ -108,7 +118,14 @@ func (t *tickets) settle(flow int, id uint16, r *reply, now time.Duration) (look
 	if k.lookup == 0 && k.newest == 0 {
 		t.voidOrphan(handle)
 	}
-	return k.lookup, stub.Send{Server: server, Query: k.query, Suffix: k.suffix, ID: k.label, Port: p.port, TCP: tcp}, true
+	return k.lookup, stub.Send{
+		Server: server,
+		Query:  k.query,
+		Suffix: k.suffix,
+		ID:     k.label,
+		Port:   p.port,
+		TCP:    tcp,
+	}, true
 }
 
 // release takes a ticket back from its lookup.
@@ -117,7 +134,8 @@ func (t *tickets) release(handle int32, now time.Duration) {
 		return
 	}
 	k := t.pool.at(handle)
-	if k.lookup = 0; !t.awaits(k, now) {
+	k.lookup = 0
+	if !t.awaits(k, now) {
 		t.void(handle)
 		return
 	}
@@ -125,12 +143,14 @@ func (t *tickets) release(handle int32, now time.Duration) {
 	if o.length == min(maxOrphans, orphansPerBank*len(t.banks)) {
 		t.voidOrphan(o.first)
 	}
-	if k.prev = o.last; o.last == 0 {
+	k.prev = o.last
+	if o.last == 0 {
 		o.first = handle
 	} else {
 		t.pool.at(o.last).next = handle
 	}
-	o.last, o.length = handle, o.length+1
+	o.last = handle
+	o.length++
 }
 
 // awaits reports whether a reply could still come in time.
@@ -147,7 +167,8 @@ func (t *tickets) expire(now time.Duration) {
 }
 
 func (t *tickets) voidOrphan(handle int32) {
-	k, o := t.pool.at(handle), &t.orphans
+	k := t.pool.at(handle)
+	o := &t.orphans
 	if k.prev == 0 {
 		o.first = k.next
 	} else {

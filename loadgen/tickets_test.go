@@ -34,7 +34,8 @@ func TestADeadServerDoesNotUseUpTheIDs(t *testing.T) {
 	if lost := book.tally.result.Lost; lost != packets-orphansPerBank {
 		t.Errorf("%d are lost before their timeout, want all but the latest %d", lost, orphansPerBank)
 	}
-	if book.expire(never); book.tally.result.Lost != packets {
+	book.expire(never)
+	if book.tally.result.Lost != packets {
 		t.Errorf("%d are lost in the end, want %d", book.tally.result.Lost, packets)
 	}
 }

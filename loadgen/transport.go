@@ -95,7 +95,12 @@ func (t Transport) url() (*url.URL, error) {
 // link describes a valid plan's sockets.
 func (p Plan) link(maxMessage int) (config link.Config, err error) {
 	t := p.Transport
-	config = link.Config{MaxMessage: maxMessage, PerConnection: t.QueriesPerConnection, Timeout: p.Timeout, Post: t.Post}
+	config = link.Config{
+		MaxMessage:    maxMessage,
+		PerConnection: t.QueriesPerConnection,
+		Timeout:       p.Timeout,
+		Post:          t.Post,
+	}
 	if t.Protocol == UDP {
 		config.Datagrams, err = t.routes(p.Targets, usualPorts, usualBuffer)
 		return config, err
@@ -104,7 +109,11 @@ func (p Plan) link(maxMessage int) (config link.Config, err error) {
 		config.TLS = cmp.Or(t.TLS, new(tls.Config)).Clone()
 	}
 	if t.Protocol == HTTPS && t.URL == "" {
-		config.URL = &url.URL{Scheme: "https", Host: cmp.Or(config.TLS.ServerName, p.Targets[0].String()), Path: "/dns-query"}
+		config.URL = &url.URL{
+			Scheme: "https",
+			Host:   cmp.Or(config.TLS.ServerName, p.Targets[0].String()),
+			Path:   "/dns-query",
+		}
 	} else if t.Protocol == HTTPS {
 		config.URL, _ = t.url()
 		config.TLS.ServerName = cmp.Or(config.TLS.ServerName, config.URL.Hostname())
@@ -119,7 +128,12 @@ func (t Transport) routes(targets []netip.AddrPort, usual, buffer int) ([]udpbat
 		return nil, fmt.Errorf("%d sockets do not fit the ports from %d", len(routes), first)
 	}
 	for i := range routes {
-		routes[i] = udpbatch.Route{Peer: targets[i%len(targets)], Local: t.Local, Buffer: cmp.Or(t.BufferBytes, buffer), Segment: t.Protocol == UDP}
+		routes[i] = udpbatch.Route{
+			Peer:    targets[i%len(targets)],
+			Local:   t.Local,
+			Buffer:  cmp.Or(t.BufferBytes, buffer),
+			Segment: t.Protocol == UDP,
+		}
 		if t.Local.Port() != 0 {
 			routes[i].Local = netip.AddrPortFrom(t.Local.Addr(), t.Local.Port()+uint16(i))
 		}

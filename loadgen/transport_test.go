@@ -31,10 +31,14 @@ func serveHTTPS(t *testing.T, method string) (server *httptest.Server, address n
 			http.NotFound(w, r)
 			return
 		}
-		message[0], message[1], message[2] = 0, 0, 0x80
+		message[0] = 0
+		message[1] = 0
+		message[2] = 0x80
 		_, _ = w.Write(message)
 	}))
-	server.EnableHTTP2, server.Config.ErrorLog, server.Config.HTTP2 = true, log.New(io.Discard, "", 0), &http.HTTP2Config{MaxConcurrentStreams: 200}
+	server.EnableHTTP2 = true
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
+	server.Config.HTTP2 = &http.HTTP2Config{MaxConcurrentStreams: 200}
 	server.StartTLS()
 	t.Cleanup(server.Close)
 	client, _ := server.Client().Transport.(*http.Transport)
@@ -52,16 +56,38 @@ func TestTransports(t *testing.T) {
 		transport   Transport
 		want, fault string // answered, reconnections and HTTP statuses
 	}{
-		"TCP":                     {tcp, Transport{Protocol: TCP}, "120 0 map[]", ""},
-		"TCP, reconnecting":       {tcp, Transport{Protocol: TCP, Sockets: 1, QueriesPerConnection: 25}, "120 4 map[]", ""},
-		"TLS":                     {dot, Transport{Protocol: TLS, TLS: trust}, "120 0 map[]", ""},
-		"TLS to a stranger":       {dot, Transport{Protocol: TLS}, "0 0 map[]", "certificate"},
-		"GET":                     {get, Transport{Protocol: HTTPS, TLS: trust}, "120 0 map[200:120]", ""},
-		"GET, reconnecting":       {get, Transport{Protocol: HTTPS, TLS: trust, Sockets: 1, QueriesPerConnection: 50}, "120 2 map[200:120]", ""},
-		"POST":                    {post, Transport{Protocol: HTTPS, TLS: trust, Post: true, URL: "https://example.com/dns-query{?dns}"}, "120 0 map[200:120]", ""},
-		"HTTPS to the wrong name": {get, Transport{Protocol: HTTPS, TLS: trust, URL: "https://other.test/dns-query"}, "0 0 map[]", "other.test"},
-		"HTTPS to the wrong path": {get, Transport{Protocol: HTTPS, TLS: trust, URL: "https://example.com/"}, "0 0 map[404:120]", "404"},
-		"HTTPS without HTTP/2":    {dot, Transport{Protocol: HTTPS, TLS: trust}, "0 0 map[]", "does not offer HTTP/2"},
+		"TCP": {tcp, Transport{Protocol: TCP}, "120 0 map[]", ""},
+		"TCP, reconnecting": {tcp, Transport{
+			Protocol:             TCP,
+			Sockets:              1,
+			QueriesPerConnection: 25,
+		}, "120 4 map[]", ""},
+		"TLS":               {dot, Transport{Protocol: TLS, TLS: trust}, "120 0 map[]", ""},
+		"TLS to a stranger": {dot, Transport{Protocol: TLS}, "0 0 map[]", "certificate"},
+		"GET":               {get, Transport{Protocol: HTTPS, TLS: trust}, "120 0 map[200:120]", ""},
+		"GET, reconnecting": {get, Transport{
+			Protocol:             HTTPS,
+			TLS:                  trust,
+			Sockets:              1,
+			QueriesPerConnection: 50,
+		}, "120 2 map[200:120]", ""},
+		"POST": {post, Transport{
+			Protocol: HTTPS,
+			TLS:      trust,
+			Post:     true,
+			URL:      "https://example.com/dns-query{?dns}",
+		}, "120 0 map[200:120]", ""},
+		"HTTPS to the wrong name": {get, Transport{
+			Protocol: HTTPS,
+			TLS:      trust,
+			URL:      "https://other.test/dns-query",
+		}, "0 0 map[]", "other.test"},
+		"HTTPS to the wrong path": {get, Transport{
+			Protocol: HTTPS,
+			TLS:      trust,
+			URL:      "https://example.com/",
+		}, "0 0 map[404:120]", "404"},
+		"HTTPS without HTTP/2": {dot, Transport{Protocol: HTTPS, TLS: trust}, "0 0 map[]", "does not offer HTTP/2"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := plan(c.target, list(t, "a A"))
@@ -85,7 +111,9 @@ func TestAConnectionThatTheServerClosesIsReplaced(t *testing.T) {
 		}
 	})
 	p := plan(server.Addr, list(t, "a A"))
-	p.Ramp, p.Linger, p.Transport = Ramp{MaxQPS: 20, Hold: 2 * time.Second}, time.Second, Transport{Protocol: TCP, Sockets: 1}
+	p.Ramp = Ramp{MaxQPS: 20, Hold: 2 * time.Second}
+	p.Linger = time.Second
+	p.Transport = Transport{Protocol: TCP, Sockets: 1}
 	if r, err := Run(t.Context(), p); err != nil || r.Lost == 0 || r.Answered == 0 || r.Reconnections != 1 || r.Fault == "" {
 		t.Errorf("got %+v, %v", r, err)
 	}
@@ -99,7 +127,8 @@ func TestEDNSAndTSIGAreWhatAnotherLibraryReads(t *testing.T) {
 			t.Fatal(err)
 		}
 		longest := strings.Repeat("\x3e"+strings.Repeat("a", 62), 4) + "\x01b\x00\x00\x01\x00\x01"
-		packet, m := c.finish([]byte(queryHeader+longest), 7), new(dns.Msg)
+		packet := c.finish([]byte(queryHeader+longest), 7)
+		m := new(dns.Msg)
 		if err := m.Unpack(packet); err != nil || len(packet) != c.longest() || m.Id != 7 || !m.IsEdns0().Do() || m.IsEdns0().Option[0].String() != "65001:0x0102" {
 			t.Errorf("%s: got %v, %v", algorithm, m, err)
 		}

@@ -33,8 +33,12 @@ type TSIG struct {
 func (t TSIG) String() string { return t.Algorithm + ":" + t.Name }
 
 var tsigHashes = map[string]func() hash.Hash{
-	dns.HmacMD5: md5.New, dns.HmacSHA1: sha1.New, dns.HmacSHA224: sha256.New224,
-	dns.HmacSHA256: sha256.New, dns.HmacSHA384: sha512.New384, dns.HmacSHA512: sha512.New,
+	dns.HmacMD5:    md5.New,
+	dns.HmacSHA1:   sha1.New,
+	dns.HmacSHA224: sha256.New224,
+	dns.HmacSHA256: sha256.New,
+	dns.HmacSHA384: sha512.New384,
+	dns.HmacSHA512: sha512.New,
 }
 
 // signer signs without allocating, which miekg/dns cannot, and with MD5, which it no longer will.

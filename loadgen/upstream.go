@@ -68,7 +68,11 @@ func ListenUpstream(address netip.AddrPort, s Simulation) (*Upstream, error) {
 	s.Zone = dns.Fqdn(dnsname.Canonical(s.Zone))
 	u := &Upstream{simulation: s, udp: udp[0], replies: udpbatch.NewPool(1, 0), closed: make(chan struct{})}
 	started := make(chan struct{})
-	u.tcp = &dns.Server{Listener: tcp, Handler: dns.HandlerFunc(u.serveTCP), NotifyStartedFunc: func() { close(started) }}
+	u.tcp = &dns.Server{
+		Listener:          tcp,
+		Handler:           dns.HandlerFunc(u.serveTCP),
+		NotifyStartedFunc: func() { close(started) },
+	}
 	u.running.Go(func() { _ = u.tcp.ActivateAndServe() })
 	u.running.Go(u.serveUDP)
 	<-started
@@ -109,7 +113,8 @@ func (u *Upstream) hold(p udpbatch.Packet) {
 	if query.Unpack(p.Data) != nil || query.Response {
 		return
 	}
-	if u.queries.Add(1); rand.Float64() < u.simulation.Loss || u.held.Load() >= maxHeld {
+	u.queries.Add(1)
+	if rand.Float64() < u.simulation.Loss || u.held.Load() >= maxHeld {
 		return
 	}
 	packed, err := u.answer(query).Pack()
@@ -146,7 +151,8 @@ func (u *Upstream) answer(query *dns.Msg) *dns.Msg {
 	if query.IsEdns0() != nil {
 		reply.SetEdns0(1232, false)
 	}
-	zone, ttl := u.simulation.Zone, uint32(u.simulation.TTL/time.Second)
+	zone := u.simulation.Zone
+	ttl := uint32(u.simulation.TTL / time.Second)
 	if len(query.Question) != 1 || query.Opcode != dns.OpcodeQuery || !dns.IsSubDomain(zone, query.Question[0].Name) {
 		reply.Rcode = dns.RcodeRefused
 		return reply
@@ -155,12 +161,19 @@ func (u *Upstream) answer(query *dns.Msg) *dns.Msg {
 	q := query.Question[0]
 	header := dns.RR_Header{Name: q.Name, Rrtype: q.Qtype, Class: dns.ClassINET, Ttl: ttl}
 	soa := &dns.SOA{
-		Hdr: dns.RR_Header{Name: zone, Rrtype: dns.TypeSOA, Class: dns.ClassINET, Ttl: ttl},
-		Ns:  "simulated.invalid.", Mbox: "nobody.invalid.", Serial: 1, Refresh: 3600, Retry: 600, Expire: 86400, Minttl: ttl,
+		Hdr:     dns.RR_Header{Name: zone, Rrtype: dns.TypeSOA, Class: dns.ClassINET, Ttl: ttl},
+		Ns:      "simulated.invalid.",
+		Mbox:    "nobody.invalid.",
+		Serial:  1,
+		Refresh: 3600,
+		Retry:   600,
+		Expire:  86400,
+		Minttl:  ttl,
 	}
 	switch {
 	case u.simulation.Empty && dns.CanonicalName(q.Name) != zone:
-		reply.Rcode, reply.Ns = dns.RcodeNameError, []dns.RR{soa}
+		reply.Rcode = dns.RcodeNameError
+		reply.Ns = []dns.RR{soa}
 	case q.Qtype == dns.TypeA:
 		reply.Answer = []dns.RR{&dns.A{Hdr: header, A: net.IP{192, 0, 2, 1}}}
 	case q.Qtype == dns.TypeAAAA:

@@ -21,7 +21,12 @@ func simulate(t *testing.T, s Simulation) *Upstream {
 }
 
 func TestUpstreamAnswersItsZoneAfterItsLatency(t *testing.T) {
-	u := simulate(t, Simulation{Zone: "Shop.Test", Latency: 30 * time.Millisecond, Jitter: 10 * time.Millisecond, TTL: 7 * time.Second})
+	u := simulate(t, Simulation{
+		Zone:    "Shop.Test",
+		Latency: 30 * time.Millisecond,
+		Jitter:  10 * time.Millisecond,
+		TTL:     7 * time.Second,
+	})
 	for _, network := range []string{"udp", "tcp"} {
 		c := dnstest.Dial(t, network, u.Addr())
 		for question, want := range map[dns.Question]string{

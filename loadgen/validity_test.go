@@ -51,14 +51,20 @@ func TestAResultJudgesItself(t *testing.T) {
 		result Result
 		want   string
 	}{
-		"a server that drops":      {rampAgainst(5000, queue(time.Millisecond)), "[] false"},
-		"a server that queues":     {rampAgainst(5000, queue(time.Hour)), "[] false"},
-		"a server with room":       {rampAgainst(5000, ample), "[NeverFlattened] false"},
-		"few names":                {rampAgainst(50, queue(0)), "[SmallWorkingSet] false"},
-		"a slow generator":         {changed(func(r *Result) { r.Delayed = 1000 }), "[FellBehind] true"},
-		"full sockets":             {changed(func(r *Result) { r.SocketDrops = 3 }), "[SocketDrops] true"},
-		"a file that ran out":      {changed(func(r *Result) { r.Planned, r.Stop = r.Sent+1, &Stop{Reason: StopOutOfQueries} }), "[StoppedEarly] false"},
-		"a generator that gave up": {changed(func(r *Result) { r.Planned, r.Stop = r.Sent+1, &Stop{Reason: StopBehind} }), "[StoppedEarly] true"},
+		"a server that drops":  {rampAgainst(5000, queue(time.Millisecond)), "[] false"},
+		"a server that queues": {rampAgainst(5000, queue(time.Hour)), "[] false"},
+		"a server with room":   {rampAgainst(5000, ample), "[NeverFlattened] false"},
+		"few names":            {rampAgainst(50, queue(0)), "[SmallWorkingSet] false"},
+		"a slow generator":     {changed(func(r *Result) { r.Delayed = 1000 }), "[FellBehind] true"},
+		"full sockets":         {changed(func(r *Result) { r.SocketDrops = 3 }), "[SocketDrops] true"},
+		"a file that ran out": {changed(func(r *Result) {
+			r.Planned = r.Sent + 1
+			r.Stop = &Stop{Reason: StopOutOfQueries}
+		}), "[StoppedEarly] false"},
+		"a generator that gave up": {changed(func(r *Result) {
+			r.Planned = r.Sent + 1
+			r.Stop = &Stop{Reason: StopBehind}
+		}), "[StoppedEarly] true"},
 	} {
 		reasons := []CaveatReason{}
 		for _, caveat := range c.result.Caveats() {

@@ -39,18 +39,22 @@ func (w *wheel) slot(tick int64) *int32 { return &w.slots[tick&(wheelSlots-1)] }
 
 // set puts a handle in, or moves it.
 func (w *wheel) set(handle int32, at, now time.Duration) {
-	t, tick := w.timerOf(handle), ticks(max(at, now))+1
+	t := w.timerOf(handle)
+	tick := ticks(max(at, now)) + 1
 	if t.isSet() && t.tick == tick {
 		return
 	}
-	if w.clear(handle); w.length == 0 {
+	w.clear(handle)
+	if w.length == 0 {
 		w.cursor = ticks(now)
 	}
 	head := w.slot(tick)
-	if *t = (timer{tick: tick, prev: noPrev, next: *head}); t.next != 0 {
+	*t = (timer{tick: tick, prev: noPrev, next: *head})
+	if t.next != 0 {
 		w.timerOf(t.next).prev = handle
 	}
-	*head, w.length = handle, w.length+1
+	*head = handle
+	w.length++
 }
 
 func (w *wheel) clear(handle int32) {
@@ -66,7 +70,8 @@ func (w *wheel) clear(handle int32) {
 	if t.next != 0 {
 		w.timerOf(t.next).prev = t.prev
 	}
-	t.prev, w.length = 0, w.length-1
+	t.prev = 0
+	w.length--
 }
 
 // expire takes out each handle that is due and passes it to fire, which may set that one again but must clear no other.
@@ -75,7 +80,8 @@ func (w *wheel) expire(now time.Duration, fire func(handle int32)) {
 	for w.cursor = max(w.cursor, last-wheelSlots+1); w.cursor <= last && w.length > 0; w.cursor++ {
 		for handle, next := *w.slot(w.cursor), int32(0); handle != 0; handle = next {
 			t := w.timerOf(handle)
-			if next = t.next; t.tick <= last {
+			next = t.next
+			if t.tick <= last {
 				w.clear(handle)
 				fire(handle)
 			}

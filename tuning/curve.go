@@ -46,7 +46,9 @@ func (c *Curve) At(ttl time.Duration) Estimate {
 }
 
 // Uncertainty names what widens the interval at ttl most, in a phrase such as "noise in the measurements".
-func (c *Curve) Uncertainty(ttl time.Duration) string { return c.uncertainty(max(ttl, 0).Seconds()) }
+func (c *Curve) Uncertainty(ttl time.Duration) string {
+	return c.uncertainty(max(ttl, 0).Seconds())
+}
 
 // ShortestTTL is the shortest TTL within p's bounds whose expected load fits its budget.
 // If none fits, it is the one that comes closest. The zone is not used.

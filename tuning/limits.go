@@ -21,7 +21,8 @@ const (
 )
 
 func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (reason string) {
-	smallest, needed := fitted.smallestLimit(r.Settings.TTLs, p), 0.0
+	smallest := fitted.smallestLimit(r.Settings.TTLs, p)
+	needed := 0.0
 	if m.Replicas != 1 || p.Trim { // nothing else uses this second search
 		needed = fitted.needed(r.Settings.TTLs, p)
 	}
@@ -30,7 +31,8 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 		credit = evenness(smallest, needed)
 	}
 	queries, _ := m.totals()
-	spill, now := float64(m.Spilled)/float64(queries), p.Current
+	spill := float64(m.Spilled) / float64(queries)
+	now := p.Current
 	missed := spill > p.MaxSpill
 	if missed {
 		r.Missed = append(r.Missed, fmt.Sprintf("%.3g%% of the queries spilled, which is over %.4g%%", 100*spill, 100*p.MaxSpill))
@@ -41,20 +43,24 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 			credit = maxCredit
 		}
 	}
-	start, top := p.padded(smallest, startHeadroom-credit), p.padded(smallest, maxHeadroom-credit)
+	start := p.padded(smallest, startHeadroom-credit)
+	top := p.padded(smallest, maxHeadroom-credit)
 	allowed := now != nil && now.ClientsPerQuery > 0 && now.MaxClientsPerQuery > 0 && now.MaxClientsPerQuery <= p.Ceiling
 	if allowed && !missed && p.Trim {
 		if start, top, lower := p.trimmed(smallest, int(needed)); lower {
-			r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery = start, top
+			r.Settings.ClientsPerQuery = start
+			r.Settings.MaxClientsPerQuery = top
 			return fmt.Sprintf("The limits come down from %d and %d, since the demand that was measured needed only %d; the model's smallest is %d.",
 				now.ClientsPerQuery, now.MaxClientsPerQuery, int(needed), smallest)
 		}
 	}
 	if allowed && !missed && (p.Refine || smallest <= now.ClientsPerQuery && p.near(now.ClientsPerQuery, start) && p.near(now.MaxClientsPerQuery, top)) {
-		r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery = now.ClientsPerQuery, now.MaxClientsPerQuery
+		r.Settings.ClientsPerQuery = now.ClientsPerQuery
+		r.Settings.MaxClientsPerQuery = now.MaxClientsPerQuery
 		return fmt.Sprintf("The limits of %d and %d stay: they spill at most %.4g%%, and the smallest that would is %d.", now.ClientsPerQuery, now.MaxClientsPerQuery, 100*p.MaxSpill, smallest)
 	}
-	r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery = start, top
+	r.Settings.ClientsPerQuery = start
+	r.Settings.MaxClientsPerQuery = top
 	if smallest > p.Ceiling {
 		r.Met = false
 		return fmt.Sprintf("No limit up to the ceiling of %d keeps the spill within %.4g%% (predicted there: %.3g%%).",
@@ -72,12 +78,14 @@ func (m model) smallestLimit(ttls map[string]time.Duration, p Policy) int {
 
 // needed is the limit that the measured demand alone calls for at the peak rate. It is zero if none was measured.
 func (m model) needed(ttls map[string]time.Duration, p Policy) float64 {
-	measured, peakToMean := slices.Clone(m), 1.0
+	measured := slices.Clone(m)
+	peakToMean := 1.0
 	for i, c := range m {
 		if len(c.demand) == 0 && c.fetched > 0 {
 			return 0
 		}
-		measured[i].delays, peakToMean = nil, max(peakToMean, c.rate*c.duration/c.queries) // with no delays, the formula spills nothing
+		measured[i].delays = nil
+		peakToMean = max(peakToMean, c.rate*c.duration/c.queries) // with no delays, the formula spills nothing
 	}
 	return float64(measured.smallestLimit(ttls, p)) * peakToMean
 }

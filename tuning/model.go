@@ -48,8 +48,14 @@ func fit(m Measurement) (fitted model) {
 			continue
 		}
 		c := cache{
-			zone: s.Zone, prefetch: m.Prefetch, duration: m.Duration.Seconds(), queries: float64(s.Queries), fetched: float64(s.Fetches),
-			latency: mean(s.Latency), delays: coarsen(s.Latency), demand: s.Demand,
+			zone:     s.Zone,
+			prefetch: m.Prefetch,
+			duration: m.Duration.Seconds(),
+			queries:  float64(s.Queries),
+			fetched:  float64(s.Fetches),
+			latency:  mean(s.Latency),
+			delays:   coarsen(s.Latency),
+			demand:   s.Demand,
 		}
 		c.fitGroups(s, cmp.Or(m.PeakToMean, 1))
 		fitted = append(fitted, c)
@@ -61,22 +67,29 @@ func (c *cache) fitGroups(s Sample, peakToMean float64) {
 	perQuery := peakToMean / c.duration
 	c.rate = c.queries * perQuery
 	alike := map[Name]float64{}
-	queries, fetches := c.queries, float64(s.Fetches)
+	queries := c.queries
+	fetches := float64(s.Fetches)
 	var ttls []float64
 	var validated int
 	for _, n := range s.Names {
 		if n.Queries > 0 {
-			queries, fetches = queries-float64(n.Queries), fetches-float64(n.Fetches)
+			queries -= float64(n.Queries)
+			fetches -= float64(n.Fetches)
 			alike[Name{Queries: n.Queries, TTL: n.TTL, Negative: n.Negative, Validated: n.Validated}]++
-			if ttls = append(ttls, n.TTL.Seconds()); n.Validated {
+			ttls = append(ttls, n.TTL.Seconds())
+			if n.Validated {
 				validated++
 			}
 		}
 	}
 	for _, n := range slices.SortedFunc(maps.Keys(alike), compareNames) {
 		c.groups = append(c.groups, group{
-			rate: alike[n] * float64(n.Queries) * perQuery, peers: float64(n.Queries-1) * perQuery,
-			names: alike[n], ttl: n.TTL.Seconds(), negative: n.Negative, validated: n.Validated,
+			rate:      alike[n] * float64(n.Queries) * perQuery,
+			peers:     float64(n.Queries-1) * perQuery,
+			names:     alike[n],
+			ttl:       n.TTL.Seconds(),
+			negative:  n.Negative,
+			validated: n.Validated,
 		})
 	}
 	if queries <= 0 {
@@ -85,7 +98,8 @@ func (c *cache) fitGroups(s Sample, peakToMean float64) {
 	// The rest are taken to be equally popular, and like most of those listed. Their miss ratio,
 	// 1/(1 + peers·cycle), then gives how popular. A test sees no more of a cycle than it lasts.
 	rest := group{rate: queries * perQuery, ttl: s.TTL.Seconds(), validated: validated > len(ttls)/2}
-	if slices.Sort(ttls); len(ttls) > 0 {
+	slices.Sort(ttls)
+	if len(ttls) > 0 {
 		rest.ttl = ttls[len(ttls)/2]
 	}
 	if cycle := min(c.cycle(rest.ttl), c.duration); cycle > 0 {
@@ -149,8 +163,11 @@ func (c *cache) spilled(limit int, override time.Duration) float64 {
 	var poisson, before, after float64
 	for _, g := range c.groups {
 		bursts := c.bursts(g, override)
-		poisson += bursts * expected(c.delays, func(latency float64) float64 { return poissonExcess(g.peers*latency, limit-1) })
-		before, after = before+c.bursts(g, 0)*g.peers, after+bursts*g.peers
+		poisson += bursts * expected(c.delays, func(latency float64) float64 {
+			return poissonExcess(g.peers*latency, limit-1)
+		})
+		before = before + c.bursts(g, 0)*g.peers
+		after = after + bursts*g.peers
 	}
 	var excess float64
 	for _, b := range c.demand {
@@ -175,7 +192,8 @@ func (m model) predict(s Settings) (p Prediction) {
 func (m model) spill(limit int, ttls map[string]time.Duration) float64 {
 	var spilled, rate float64
 	for _, c := range m {
-		spilled, rate = spilled+c.spilled(limit, ttls[c.zone]), rate+c.rate
+		spilled = spilled + c.spilled(limit, ttls[c.zone])
+		rate += c.rate
 	}
 	if rate == 0 {
 		return 0
@@ -198,7 +216,8 @@ func poissonExcess(mean float64, k int) float64 {
 func expected(buckets []Bucket, f func(float64) float64) float64 {
 	var sum, count float64
 	for _, b := range buckets {
-		sum, count = sum+float64(b.Count)*f(b.Value), count+float64(b.Count)
+		sum = sum + float64(b.Count)*f(b.Value)
+		count += float64(b.Count)
 	}
 	if count == 0 {
 		return 0
@@ -206,17 +225,21 @@ func expected(buckets []Bucket, f func(float64) float64) float64 {
 	return sum / count
 }
 
-func mean(buckets []Bucket) float64 { return expected(buckets, func(v float64) float64 { return v }) }
+func mean(buckets []Bucket) float64 {
+	return expected(buckets, func(v float64) float64 { return v })
+}
 
 // coarsen merges values within 5% of each other into their mean, which bounds the work of a search.
 func coarsen(buckets []Bucket) (coarse []Bucket) {
 	buckets = slices.SortedFunc(slices.Values(buckets), func(a, b Bucket) int { return cmp.Compare(a.Value, b.Value) })
 	for len(buckets) > 0 {
-		end, count := 0, uint64(0)
+		end := 0
+		count := uint64(0)
 		for ; end < len(buckets) && (end == 0 || buckets[end].Value <= buckets[0].Value*1.05); end++ {
 			count += buckets[end].Count
 		}
-		coarse, buckets = append(coarse, Bucket{Value: mean(buckets[:end]), Count: count}), buckets[end:]
+		coarse = append(coarse, Bucket{Value: mean(buckets[:end]), Count: count})
+		buckets = buckets[end:]
 	}
 	return coarse
 }

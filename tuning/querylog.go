@@ -42,7 +42,8 @@ func (l *QueryLog) Add(source []byte, at time.Time) {
 	l.queries++
 	i, known := l.index[string(source)]
 	if !known {
-		if i = len(l.index); i%streamChunk == 0 {
+		i = len(l.index)
+		if i%streamChunk == 0 {
 			l.streams = append(l.streams, new([streamChunk]gaps.Stream))
 		}
 		l.index[string(source)] = i
@@ -56,11 +57,14 @@ func (l *QueryLog) Add(source []byte, at time.Time) {
 func (l *QueryLog) Skip(at time.Time) { l.cover(at) }
 
 func (l *QueryLog) cover(at time.Time) (seconds float64) {
-	if l.seen++; l.seen == 1 {
+	l.seen++
+	if l.seen == 1 {
 		l.epoch = at
 	}
 	seconds = float64(at.Unix()-l.epoch.Unix()) + float64(at.Nanosecond()-l.epoch.Nanosecond())/1e9
-	l.start, l.end, l.fractional = min(l.start, seconds), max(l.end, seconds), l.fractional || at.Nanosecond() != 0
+	l.start = min(l.start, seconds)
+	l.end = max(l.end, seconds)
+	l.fractional = l.fractional || at.Nanosecond() != 0
 	return seconds
 }
 
@@ -113,21 +117,27 @@ func (l *QueryLog) Fit() (*Curve, error) {
 	c.bounds = func(ttl float64) (low, high float64) {
 		f := p.At(ttl)
 		margin := z90*math.Sqrt(f.Variance) + rounding(ttl, f.QPS)
-		low, high = f.QPS-margin, f.QPS+margin
+		low = f.QPS - margin
+		high = f.QPS + margin
 		for kind := range gaps.Kinds {
-			low, high = low-f.Below[kind], high+f.Above[kind]
+			low -= f.Below[kind]
+			high += f.Above[kind]
 		}
 		return low, high
 	}
 	c.uncertainty = func(ttl float64) string {
 		f := p.At(ttl)
-		cause, widest := "the few queries in the log", 2*z90*math.Sqrt(f.Variance)
+		cause := "the few queries in the log"
+		widest := 2 * z90 * math.Sqrt(f.Variance)
 		if width := 2 * rounding(ttl, f.QPS); width > widest {
-			cause, widest = "times in whole seconds", width
+			cause = "times in whole seconds"
+			widest = width
 		}
 		for kind, words := range kindWords {
 			if width := f.Below[kind] + f.Above[kind]; width > widest {
-				if cause, widest = words.doubt, width; gaps.Kind(kind) == gaps.Cache && p.Unsteady > 1 {
+				cause = words.doubt
+				widest = width
+				if gaps.Kind(kind) == gaps.Cache && p.Unsteady > 1 {
 					cause = "client traffic that comes and goes"
 				}
 			}
@@ -153,7 +163,8 @@ var kindWords = [gaps.Kinds]struct{ name, doubt, warning string }{
 }
 
 func (l *QueryLog) describe(c *Curve, p *gaps.Population) {
-	total, span := l.Total().QPS, l.end-l.start
+	total := l.Total().QPS
+	span := l.end - l.start
 	var kinds []string
 	for kind, words := range kindWords {
 		if p.Streams[kind] > 0 {

@@ -32,15 +32,30 @@ func TestGapsShowWhatEachRequestorIs(t *testing.T) {
 		requestor     cachesim.Requestor
 		kind, warning string
 	}{
-		"a cache":              {cachesim.Requestor{Rate: 0.05}, "caches", ""},
-		"retransmissions":      {cachesim.Requestor{Rate: 0.05, Loss: 0.2}, "caches", ""},
-		"flushes":              {cachesim.Requestor{Rate: 0.05, Flushes: 2e-5}, "caches", ""},
-		"Unbound's prefetch":   {cachesim.Requestor{Rate: 0.05, Behaviour: cachesim.PrefetchTenth}, "prefetching caches", ""},
-		"BIND's prefetch":      {cachesim.Requestor{Rate: 1, Behaviour: cachesim.PrefetchSeconds}, "prefetching caches", ""},
+		"a cache":         {cachesim.Requestor{Rate: 0.05}, "caches", ""},
+		"retransmissions": {cachesim.Requestor{Rate: 0.05, Loss: 0.2}, "caches", ""},
+		"flushes":         {cachesim.Requestor{Rate: 0.05, Flushes: 2e-5}, "caches", ""},
+		"Unbound's prefetch": {cachesim.Requestor{
+			Rate:      0.05,
+			Behaviour: cachesim.PrefetchTenth,
+		}, "prefetching caches", ""},
+		"BIND's prefetch": {cachesim.Requestor{
+			Rate:      1,
+			Behaviour: cachesim.PrefetchSeconds,
+		}, "prefetching caches", ""},
 		"three at one address": {cachesim.Requestor{Rate: 0.05, Siblings: 2}, "addresses with several caches", "several caches behind them"},
-		"a full client":        {cachesim.Requestor{Rate: 0.02, Behaviour: cachesim.Uncached}, "full clients", "do not seem to cache"},
-		"a monitor":            {cachesim.Requestor{Rate: 1.0 / 60, Behaviour: cachesim.Monitor}, "timers", "even intervals"},
-		"a slow monitor":       {cachesim.Requestor{Rate: 1.0 / 900, Behaviour: cachesim.Monitor}, "timers", "even intervals"},
+		"a full client": {cachesim.Requestor{
+			Rate:      0.02,
+			Behaviour: cachesim.Uncached,
+		}, "full clients", "do not seem to cache"},
+		"a monitor": {cachesim.Requestor{
+			Rate:      1.0 / 60,
+			Behaviour: cachesim.Monitor,
+		}, "timers", "even intervals"},
+		"a slow monitor": {cachesim.Requestor{
+			Rate:      1.0 / 900,
+			Behaviour: cachesim.Monitor,
+		}, "timers", "even intervals"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			random := rand.New(rand.NewPCG(1, 2))
@@ -63,7 +78,8 @@ func TestRequestorsSeenOnceWidenTheIntervalAndSayWhy(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	requestors := cachesim.Population(cachesim.Exponential.Rates(random, 100_000, 2e-5), cachesim.Requestor{})
 	curve := logged(t, random, requestors, 600, 3000)
-	e, truth := curve.At(5*time.Second), cachesim.Load(random, requestors, 5, 86400)
+	e := curve.At(5 * time.Second)
+	truth := cachesim.Load(random, requestors, 5, 86400)
 	if e.Low > truth || e.High < truth || !strings.Contains(curve.Uncertainty(5*time.Second), "seen once") || !strings.Contains(fmt.Sprint(curve.Warnings), "seen once") {
 		t.Errorf("the load is %g; got %+v, %q and %q", truth, e, curve.Uncertainty(5*time.Second), curve.Warnings)
 	}
@@ -89,7 +105,8 @@ func TestAnyLogGivesAnErrorOrOrderedFiniteLoads(t *testing.T) {
 		ttl := []float64{1, 3, 10, 600}[random.IntN(4)]
 		log, _ := NewQueryLog(time.Duration(ttl) * time.Second)
 		steps := []float64{0, 0.1, 0.4, 0.5, 0.9, 0.99, 1, 1.2, 50}
-		first, at := random.IntN(len(steps)), 0.0
+		first := random.IntN(len(steps))
+		at := 0.0
 		steps = steps[first : first+1+random.IntN(len(steps)-first)]
 		for range 1 + random.IntN(30) {
 			log.Add([]byte{byte(random.IntN(9) / 8)}, time.Unix(0, int64(at*1e9)))

@@ -71,13 +71,18 @@ func Recommend(m Measurement, policy Policy) (Recommendation, error) {
 		return Recommendation{}, err
 	}
 	fitted := fit(m)
-	r := Recommendation{Settings: Settings{TTLs: map[string]time.Duration{}}, Loads: map[string]ZoneLoad{}, Met: true}
+	r := Recommendation{
+		Settings: Settings{TTLs: map[string]time.Duration{}},
+		Loads:    map[string]ZoneLoad{},
+		Met:      true,
+	}
 	var reasons []string
 	for _, p := range policy.TTLs {
 		reasons = append(reasons, r.chooseTTL(fitted.of(p.Zone), p, policy))
 	}
 	reasons = append(reasons, r.chooseLimits(fitted, m, policy))
-	r.Prediction, r.Reason = fitted.predict(r.Settings), strings.Join(reasons, " ")
+	r.Prediction = fitted.predict(r.Settings)
+	r.Reason = strings.Join(reasons, " ")
 	for _, p := range policy.TTLs {
 		if load, measured := r.Loads[p.Zone]; measured && policy.Curves[p.Zone] != nil {
 			r.Prediction.UpstreamQPS += load.QPS - fitted.of(p.Zone).predict(r.Settings).UpstreamQPS
@@ -100,7 +105,8 @@ func (p Policy) check() error {
 
 func (m Measurement) totals() (queries, fetches uint64) {
 	for _, s := range m.Samples {
-		queries, fetches = queries+s.Queries, fetches+s.Fetches
+		queries += s.Queries
+		fetches += s.Fetches
 	}
 	return queries, fetches
 }
@@ -128,7 +134,9 @@ func shortest(p TTLPolicy, load func(time.Duration) float64) (ttl time.Duration,
 	if load(p.Max) > p.BudgetQPS {
 		return least, false
 	}
-	steps := sort.Search(int((p.Max-ttl)/time.Second), func(i int) bool { return load(ttl+time.Duration(i)*time.Second) <= p.BudgetQPS })
+	steps := sort.Search(int((p.Max-ttl)/time.Second), func(i int) bool {
+		return load(ttl+time.Duration(i)*time.Second) <= p.BudgetQPS
+	})
 	return ttl + time.Duration(steps)*time.Second, true
 }
 

@@ -45,14 +45,16 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 		case moves[i] > boundary:
 			caches++
 		case qps[long]*r.TTLs[long].Seconds() > 1.5 && qps[short] > 0:
-			clients, sum = clients+1, &steady // no one cache asks that often
+			clients++
+			sum = &steady // no one cache asks that often
 		case !math.IsNaN(moves[i]):
 			clients++ // or a cache too quiet to move, so the interval counts it with those
 		}
 		sum[0], sum[1] = sum[0]+qps[0], sum[1]+qps[1]
 	}
 	if cached[0] == 0 || cached[1] == 0 {
-		cached, steady = [2]float64{cached[0] + steady[0], cached[1] + steady[1]}, [2]float64{}
+		cached = [2]float64{cached[0] + steady[0], cached[1] + steady[1]}
+		steady = [2]float64{}
 	}
 	t, err := poolTotals([]Observation{{r.TTLs[0], cached[0], caches, r.Noise}, {r.TTLs[1], cached[1], caches, r.Noise}})
 	if err != nil {
@@ -65,7 +67,8 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 	u := t.fitTwo()
 	direct := (steady[0] + steady[1]) / 2
 	u.direct += direct
-	c.load, c.Summary = u.load, fmt.Sprintf("The rates of %d requestors moved as caches' do, and those of %d did not. %s", caches, clients, u)
+	c.load = u.load
+	c.Summary = fmt.Sprintf("The rates of %d requestors moved as caches' do, and those of %d did not. %s", caches, clients, u)
 	c.addSteady(direct, z90*direct*math.Sqrt(Observation{Noise: r.Noise}.variance())+math.Abs(steady[0]-steady[1])/2)
 	if longest < math.Log(1.5) {
 		c.Warnings = append(c.Warnings, "The TTLs are close, which blurs the split between caches and full clients. Measure at TTLs that differ by a factor of two or more.")
@@ -75,7 +78,8 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 
 // addSteady raises the intervals by a load that no TTL moves, known to within margin.
 func (c *Curve) addSteady(qps, margin float64) {
-	bounds, uncertainty := c.bounds, c.uncertainty
+	bounds := c.bounds
+	uncertainty := c.uncertainty
 	c.bounds = func(ttl float64) (low, high float64) {
 		low, high = bounds(ttl)
 		return low + qps - margin, high + qps + margin
@@ -97,9 +101,11 @@ func splitMoves(moves []float64, longest float64) (boundary float64) {
 		var sums, counts [2]float64
 		for _, move := range moves {
 			if move > boundary {
-				sums[1], counts[1] = sums[1]+move, counts[1]+1
+				sums[1] += move
+				counts[1]++
 			} else if move <= boundary {
-				sums[0], counts[0] = sums[0]+move, counts[0]+1
+				sums[0] += move
+				counts[0]++
 			}
 		}
 		before := centres

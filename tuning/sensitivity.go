@@ -63,7 +63,8 @@ func (s SensitivityStudy) Analyze() (SensitivityResult, error) {
 	}
 	// The prediction is written without the clients' rate, which has no value where B·τ0 ≥ N.
 	load := func(x []float64) float64 {
-		n, b := s.Resolvers*(1+s.Spread*(2*x[0]-1)), s.Load*(1+s.Spread*(2*x[1]-1))
+		n := s.Resolvers * (1 + s.Spread*(2*x[0]-1))
+		b := s.Load * (1 + s.Spread*(2*x[1]-1))
 		return n * b / (n + b*(s.TTL-s.MeasuredTTL).Seconds())
 	}
 	var indices [inputs]SensitivityIndex
@@ -81,7 +82,8 @@ func (s SensitivityStudy) Analyze() (SensitivityResult, error) {
 				continue
 			}
 			mean, deviation := radial.Effects(i, resamples)
-			indices[i].Mean, indices[i].Deviation = new(SensitivityEstimate(mean)), new(SensitivityEstimate(deviation))
+			indices[i].Mean = new(SensitivityEstimate(mean))
+			indices[i].Deviation = new(SensitivityEstimate(deviation))
 		}
 	default:
 		return SensitivityResult{}, fmt.Errorf("%q is not a method: they are eet, fast and sobol", s.Method)

@@ -9,7 +9,15 @@ import (
 )
 
 func sensitivityPaper(method SensitivityMethod) SensitivityStudy {
-	return SensitivityStudy{Method: method, Resolvers: 100000, Load: 55.37, MeasuredTTL: 1800 * time.Second, TTL: time.Hour, Spread: 0.1, Seed: 1}
+	return SensitivityStudy{
+		Method:      method,
+		Resolvers:   100000,
+		Load:        55.37,
+		MeasuredTTL: 1800 * time.Second,
+		TTL:         time.Hour,
+		Spread:      0.1,
+		Seed:        1,
+	}
 }
 
 func TestSensitivityAtThePapersSetting(t *testing.T) {
@@ -20,7 +28,9 @@ func TestSensitivityAtThePapersSetting(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	eet, fast, sobol := results[SensitivityEET], results[SensitivityFAST], results[SensitivitySobol]
+	eet := results[SensitivityEET]
+	fast := results[SensitivityFAST]
+	sobol := results[SensitivitySobol]
 	for _, c := range []struct {
 		name              string
 		got, want, within float64

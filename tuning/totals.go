@@ -58,7 +58,8 @@ func FitTotals(observations []Observation) (*Curve, error) {
 	} else if c.Estimator, u = TwoMeasurements, t.fitTwo(); t.requestors == 0 {
 		c.Warnings = append(c.Warnings, "Two totals cannot tell caches from full clients. The estimate assumes no full clients, and the interval allows for them.")
 	}
-	c.Summary, c.load = u.String(), u.load
+	c.Summary = u.String()
+	c.load = u.load
 	return c, nil
 }
 
@@ -110,19 +111,27 @@ func poolTotals(observations []Observation) (t totals, err error) {
 			t.requestors += (float64(o.Requestors) - t.requestors) / counted
 		}
 	}
-	rest := slices.SortedStableFunc(slices.Values(observations), func(a, b Observation) int { return cmp.Compare(a.TTL, b.TTL) })
+	rest := slices.SortedStableFunc(slices.Values(observations), func(a, b Observation) int {
+		return cmp.Compare(a.TTL, b.TTL)
+	})
 	for len(rest) > 0 {
 		var end int
 		var sum, weight float64
 		for ; end < len(rest) && rest[end].TTL == rest[0].TTL; end++ {
-			sum, weight = sum+rest[end].QPS/rest[end].variance(), weight+1/rest[end].variance()
+			sum = sum + rest[end].QPS/rest[end].variance()
+			weight = weight + 1/rest[end].variance()
 		}
 		qps := sum / weight
 		for _, o := range rest[:end] {
 			t.scatter += (o.QPS/qps - 1) * (o.QPS/qps - 1) / o.variance()
 		}
-		t.points = append(t.points, mixture.Point{TTL: rest[0].TTL.Seconds(), QPS: qps, Error: qps / math.Sqrt(weight)})
-		t.repeats, rest = t.repeats+end-1, rest[end:]
+		t.points = append(t.points, mixture.Point{
+			TTL:   rest[0].TTL.Seconds(),
+			QPS:   qps,
+			Error: qps / math.Sqrt(weight),
+		})
+		t.repeats = t.repeats + end - 1
+		rest = rest[end:]
 	}
 	switch {
 	case len(t.points) == 0:
@@ -202,7 +211,8 @@ func (t totals) fitOne() (*Curve, error) {
 	u := uniformCaches{caches: t.requestors, idle: max(t.requestors/p.QPS-p.TTL, mixture.MinIdle)}
 	// By Jensen's inequality the load moves least if the caches are alike, and most if a few always-busy ones make all of it.
 	spread := func(ttl float64) (low, high float64) {
-		alike, busy := u.load(ttl), p.QPS*(p.TTL+mixture.MinIdle)/(ttl+mixture.MinIdle)
+		alike := u.load(ttl)
+		busy := p.QPS * (p.TTL + mixture.MinIdle) / (ttl + mixture.MinIdle)
 		return min(alike, busy), max(alike, busy)
 	}
 	noise := t.slack(0) * p.Error / p.QPS
@@ -211,7 +221,10 @@ func (t totals) fitOne() (*Curve, error) {
 		warnings = append(warnings, "The TTLs are equal, so the loads count as one measurement. A different TTL would show more.")
 	}
 	return &Curve{
-		Estimator: OneMeasurement, Summary: u.String(), Warnings: warnings, load: u.load,
+		Estimator: OneMeasurement,
+		Summary:   u.String(),
+		Warnings:  warnings,
+		load:      u.load,
 		bounds: func(ttl float64) (low, high float64) {
 			low, high = spread(ttl)
 			if ttl < p.TTL { // an error in B grows as the TTL falls

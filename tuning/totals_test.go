@@ -111,7 +111,8 @@ func TestIntervalsOfTotalsHoldUnevenCachesAndUnstatedNoise(t *testing.T) {
 			}
 			for _, ttl := range []time.Duration{time.Second, 15 * time.Second, 5 * time.Minute} {
 				e := curve.At(ttl)
-				if trials++; e.Low <= truth(ttl.Seconds()) && truth(ttl.Seconds()) <= e.High {
+				trials++
+				if e.Low <= truth(ttl.Seconds()) && truth(ttl.Seconds()) <= e.High {
 					held++
 				}
 			}
@@ -127,11 +128,13 @@ func TestAnyTotalsGiveAnErrorOrOrderedFiniteLoads(t *testing.T) {
 	var fitted int
 	for range 300 {
 		var observations []Observation
-		ttl, qps := float64(random.IntN(3)), math.Pow(10, 16*random.Float64()-6)
+		ttl := float64(random.IntN(3))
+		qps := math.Pow(10, 16*random.Float64()-6)
 		for range 1 + random.IntN(5) {
 			observations = append(observations, Observation{time.Duration(ttl) * time.Second, qps, random.IntN(2) * random.IntN(1e6), math.Pow(random.Float64(), 8)})
 			growth := math.Pow(30, random.Float64())
-			ttl, qps = max(ttl, 1)*growth, qps/math.Pow(growth, 1.2*random.Float64()-0.1)
+			ttl = max(ttl, 1) * growth
+			qps = qps / math.Pow(growth, 1.2*random.Float64()-0.1)
 		}
 		curve, err := FitTotals(observations)
 		if err != nil {

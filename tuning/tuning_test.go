@@ -23,7 +23,8 @@ type scenario struct {
 }
 
 func zipfRates(names int, total float64) []float64 {
-	rates, sum := make([]float64, names), 0.0
+	rates := make([]float64, names)
+	sum := 0.0
 	for k := range rates {
 		sum += 1 / float64(k+1)
 	}
@@ -34,17 +35,23 @@ func zipfRates(names int, total float64) []float64 {
 }
 
 func (s scenario) run(seed uint64, ttl time.Duration, limit int) (Measurement, Prediction) {
-	random, clump := rand.New(rand.NewPCG(seed, 0)), max(s.clump, 1)
+	random := rand.New(rand.NewPCG(seed, 0))
+	clump := max(s.clump, 1)
 	sample := Sample{Zone: zone, Latency: []Bucket{{s.latency, 1}}}
 	var spilled int
 	for k, rate := range s.rates {
 		name := Name{TTL: ttl}
-		expires, answered, demand := 0.0, math.Inf(1), 0
+		expires := 0.0
+		answered := math.Inf(1)
+		demand := 0
 		for now := 0.0; ; {
 			now += random.ExpFloat64() / rate * float64(clump)
 			if fetching := !math.IsInf(answered, 1); fetching && (now >= answered || now > s.seconds) {
-				sample.Demand, spilled = append(sample.Demand, Bucket{float64(demand), 1}), spilled+max(demand-limit, 0)
-				expires, answered, demand = answered+ttl.Seconds(), math.Inf(1), 0
+				sample.Demand = append(sample.Demand, Bucket{float64(demand), 1})
+				spilled = spilled + max(demand-limit, 0)
+				expires = answered + ttl.Seconds()
+				answered = math.Inf(1)
+				demand = 0
 			}
 			if now > s.seconds {
 				break
@@ -54,16 +61,25 @@ func (s scenario) run(seed uint64, ttl time.Duration, limit int) (Measurement, P
 				demand += clump
 			}
 			if early := s.prefetch && ttl >= 9*time.Second && now >= expires-2; math.IsInf(answered, 1) && (now >= expires || early) {
-				answered, name.Fetches = now+s.latency, name.Fetches+1
+				answered = now + s.latency
+				name.Fetches++
 			}
 		}
-		sample.Queries, sample.Fetches = sample.Queries+name.Queries, sample.Fetches+name.Fetches
+		sample.Queries += name.Queries
+		sample.Fetches += name.Fetches
 		if s.tracked == 0 || k < s.tracked {
 			sample.Names = append(sample.Names, name)
 		}
 	}
-	m := Measurement{Duration: time.Duration(s.seconds * float64(time.Second)), Prefetch: s.prefetch, Samples: []Sample{sample}}
-	return m, Prediction{UpstreamQPS: float64(sample.Fetches) / s.seconds, Spill: float64(spilled) / float64(sample.Queries)}
+	m := Measurement{
+		Duration: time.Duration(s.seconds * float64(time.Second)),
+		Prefetch: s.prefetch,
+		Samples:  []Sample{sample},
+	}
+	return m, Prediction{
+		UpstreamQPS: float64(sample.Fetches) / s.seconds,
+		Spill:       float64(spilled) / float64(sample.Queries),
+	}
 }
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
@@ -75,10 +91,16 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 
 // steady is one name at 2,000 qps, with a latency of 200 ms and a TTL of 2 s.
 func steady() Measurement {
-	return Measurement{Duration: 1000 * time.Second, Samples: []Sample{{
-		Zone: zone, Queries: 2_000_000, Fetches: 454, Latency: []Bucket{{0.2, 454}},
-		Names: []Name{{Queries: 2_000_000, Fetches: 454, TTL: 2 * time.Second}},
-	}}}
+	return Measurement{
+		Duration: 1000 * time.Second,
+		Samples: []Sample{{
+			Zone:    zone,
+			Queries: 2_000_000,
+			Fetches: 454,
+			Latency: []Bucket{{0.2, 454}},
+			Names:   []Name{{Queries: 2_000_000, Fetches: 454, TTL: 2 * time.Second}},
+		}},
+	}
 }
 
 func recommend(t *testing.T, m Measurement, p Policy) Recommendation {
@@ -111,14 +133,20 @@ func TestPredictionsMatchASimulation(t *testing.T) {
 		"a shorter TTL":            {func(*scenario) {}, 20, 1},
 		"into prefetch":            {func(s *scenario) { s.prefetch = true }, 2, 10},
 		"with most names unlisted": {func(s *scenario) { s.tracked = 60 }, 2, 8},
-		"with names seen once":     {func(s *scenario) { s.rates, s.seconds = zipfRates(100_000, 2000), 30 }, 1, 2},
+		"with names seen once": {func(s *scenario) {
+			s.rates = zipfRates(100_000, 2000)
+			s.seconds = 30
+		}, 1, 2},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := base
 			c.change(&s)
 			m, _ := s.run(1, time.Duration(c.from)*time.Second, 5)
 			_, want := s.run(2, time.Duration(c.to)*time.Second, 5)
-			got := Predict(m, Settings{ClientsPerQuery: 5, TTLs: map[string]time.Duration{zone: time.Duration(c.to) * time.Second}})
+			got := Predict(m, Settings{
+				ClientsPerQuery: 5,
+				TTLs:            map[string]time.Duration{zone: time.Duration(c.to) * time.Second},
+			})
 			near(t, "the load", got.UpstreamQPS, want.UpstreamQPS, 0.05)
 			if !s.prefetch { // with which too few spill to compare
 				near(t, "the spill", got.Spill, want.Spill, 0.2)
@@ -132,7 +160,11 @@ func TestRecommendedValuesHoldInASimulation(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := scenario{rates: zipfRates(20, 2000), latency: 0.2, seconds: 300, clump: clump}
 			m, _ := s.run(1, time.Second, 10)
-			r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: 2000, TTLs: []TTLPolicy{{zone, time.Second, time.Minute, 7}}})
+			r := recommend(t, m, Policy{
+				MaxSpill: 0.0001,
+				Ceiling:  2000,
+				TTLs:     []TTLPolicy{{zone, time.Second, time.Minute, 7}},
+			})
 			if _, got := s.run(2, r.Settings.TTLs[zone], r.Settings.ClientsPerQuery); got.Spill > 0.0001 || got.UpstreamQPS > 7 {
 				t.Errorf("%+v gives %+v", r.Settings, got)
 			}
@@ -201,7 +233,9 @@ func TestHeadroomCoversNothingTwice(t *testing.T) {
 		"low only for want of peak":  {440, 2, 2, "of 8.. .* adds 15% .* 20%"},
 	} {
 		m := steady()
-		m.PeakToMean, m.Replicas, m.Samples[0].Demand = c.peak, c.replicas, []Bucket{{c.demand, 454}}
+		m.PeakToMean = c.peak
+		m.Replicas = c.replicas
+		m.Samples[0].Demand = []Bucket{{c.demand, 454}}
 		if r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: 2000}); !regexp.MustCompile(c.reason).MatchString(r.Reason) {
 			t.Errorf("%s: want %q in %q", name, c.reason, r.Reason)
 		}
@@ -209,8 +243,10 @@ func TestHeadroomCoversNothingTwice(t *testing.T) {
 }
 
 func TestNoGainIsPredictedFromAnOverrideThatTheResolverIgnores(t *testing.T) {
-	negative, validated := steady(), steady()
-	negative.Samples[0].Names[0].Negative, validated.Samples[0].Names[0].Validated = true, true
+	negative := steady()
+	validated := steady()
+	negative.Samples[0].Names[0].Negative = true
+	validated.Samples[0].Names[0].Validated = true
 	load := func(m Measurement, ttl time.Duration) float64 {
 		return Predict(m, Settings{TTLs: map[string]time.Duration{zone: ttl}}).UpstreamQPS
 	}
@@ -220,8 +256,10 @@ func TestNoGainIsPredictedFromAnOverrideThatTheResolverIgnores(t *testing.T) {
 }
 
 func TestTooLittleEvidenceIsRefused(t *testing.T) {
-	brief, warm := steady(), steady()
-	brief.Duration, warm.Samples[0].Fetches = time.Second, 0
+	brief := steady()
+	warm := steady()
+	brief.Duration = time.Second
+	warm.Samples[0].Fetches = 0
 	for _, m := range []Measurement{{}, brief, warm} {
 		if _, err := Recommend(m, Policy{Ceiling: 10}); !errors.Is(err, ErrTooShort) {
 			t.Errorf("got %v", err)

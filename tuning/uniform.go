@@ -44,16 +44,21 @@ func solveUniform(caches float64, short, long mixture.Point) (u uniformCaches, o
 // fitUniform is the least squares over N, A and, given more than two points, D. For a given A the
 // other two are linear, so it searches over A alone, on ever finer grids.
 func fitUniform(points []mixture.Point) (best uniformCaches) {
-	from, to := mixture.MinIdle, 1e6*max(points[len(points)-1].TTL, 1)
+	from := mixture.MinIdle
+	to := 1e6 * max(points[len(points)-1].TTL, 1)
 	for range 7 {
-		grid, at := floats.LogSpan(make([]float64, 41), from, to), 0
+		grid := floats.LogSpan(make([]float64, 41), from, to)
+		at := 0
 		least := math.Inf(1)
 		for i, idle := range grid {
 			if u, misfit := fitLinear(points, idle); misfit < least {
-				best, least, at = u, misfit, i
+				best = u
+				least = misfit
+				at = i
 			}
 		}
-		from, to = grid[max(at-1, 0)], grid[min(at+1, len(grid)-1)]
+		from = grid[max(at-1, 0)]
+		to = grid[min(at+1, len(grid)-1)]
 	}
 	if last := points[len(points)-1].TTL; best.load(0) < 1.0001*best.load(last) {
 		return uniformCaches{idle: 1, direct: best.load(last)}
@@ -67,7 +72,9 @@ func fitUniform(points []mixture.Point) (best uniformCaches) {
 func fitLinear(points []mixture.Point, idle float64) (u uniformCaches, misfit float64) {
 	var cached, direct, target []float64
 	for _, p := range points {
-		cached, direct, target = append(cached, 1/(p.TTL+idle)/p.Error), append(direct, 1/p.Error), append(target, p.QPS/p.Error)
+		cached = append(cached, 1/(p.TTL+idle)/p.Error)
+		direct = append(direct, 1/p.Error)
+		target = append(target, p.QPS/p.Error)
 	}
 	if len(points) == 2 {
 		u = uniformCaches{floats.Dot(cached, target) / floats.Dot(cached, cached), idle, 0}

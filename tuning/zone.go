@@ -38,7 +38,9 @@ func (m model) loadAt(ttl time.Duration) (qps float64) {
 func (m model) excess() float64 {
 	var measured float64
 	for _, c := range m {
-		if slices.ContainsFunc(c.groups, func(g group) bool { return !g.negative && g.ttl*cyclesToJudge > c.duration }) {
+		if slices.ContainsFunc(c.groups, func(g group) bool {
+			return !g.negative && g.ttl*cyclesToJudge > c.duration
+		}) {
 			return 0
 		}
 		measured += c.fetched / c.duration
@@ -50,7 +52,8 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 	if len(zone) == 0 {
 		return fmt.Sprintf("The test sent nothing for %s, so no TTL is recommended for it.", p.Zone)
 	}
-	curve, excess := policy.Curves[p.Zone], zone.excess()
+	curve := policy.Curves[p.Zone]
+	excess := zone.excess()
 	load := func(ttl time.Duration) float64 {
 		switch {
 		case curve != nil:
@@ -75,9 +78,17 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 	ttl, fits := shortest(p, load)
 	format := "A TTL of %ds is the shortest allowed for %s that fits its budget of %g qps upstream"
 	if now >= p.Min && now <= p.Max && standing <= p.BudgetQPS {
-		lower, clears := shortest(TTLPolicy{Min: p.Min, Max: now, BudgetQPS: p.BudgetQPS * (1 - loweringMargin)}, load)
-		if ttl, fits, format = lower, true, format+" with a tenth to spare"; policy.Refine || !clears || lower == now || policy.near(int(now/time.Second), int(lower/time.Second)) {
-			ttl, format = now, "The TTL of %ds for %s stays: it fits its budget of %g qps upstream"
+		lower, clears := shortest(TTLPolicy{
+			Min:       p.Min,
+			Max:       now,
+			BudgetQPS: p.BudgetQPS * (1 - loweringMargin),
+		}, load)
+		ttl = lower
+		fits = true
+		format = format + " with a tenth to spare"
+		if policy.Refine || !clears || lower == now || policy.near(int(now/time.Second), int(lower/time.Second)) {
+			ttl = now
+			format = "The TTL of %ds for %s stays: it fits its budget of %g qps upstream"
 		}
 	} else if !fits {
 		format = "No TTL allowed for %[2]s fits its budget of %[3]g qps upstream; %[1]ds comes closest"
@@ -87,7 +98,9 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 	if curve != nil {
 		expected = ZoneLoad{curve.At(ttl), curve.Uncertainty(ttl)}
 	}
-	r.Settings.TTLs[p.Zone], r.Loads[p.Zone], r.Met = ttl, expected, r.Met && fits
+	r.Settings.TTLs[p.Zone] = ttl
+	r.Loads[p.Zone] = expected
+	r.Met = r.Met && fits
 	reason = fmt.Sprintf(format, ttl/time.Second, p.Zone, p.BudgetQPS) + fmt.Sprintf(" (predicted: %.1f, from %.1f to %.1f).", expected.QPS, expected.Low, expected.High)
 	if curve != nil {
 		reason += " That is fitted to the loads that were measured at other TTLs."
@@ -111,29 +124,36 @@ func (m model) estimate(ttl time.Duration) ZoneLoad {
 	var variance float64
 	for _, c := range m {
 		for _, g := range c.groups {
-			load, cycle := c.fetches(g, ttl), c.cycle(ttlOf(g, ttl))
+			load := c.fetches(g, ttl)
+			cycle := c.cycle(ttlOf(g, ttl))
 			if g.names == 0 {
 				// Some of them may never recur, and the others be asked for as soon as they expire.
 				was := c.fetches(g, 0)
 				other := min(was*min(c.cycle(g.ttl), c.duration)/max(cycle, 1e-3), g.rate)
-				unlisted.down, unlisted.up = unlisted.down+max(load-min(was, other), 0), unlisted.up+max(max(was, other)-load, 0)
+				unlisted.down = unlisted.down + max(load-min(was, other), 0)
+				unlisted.up = unlisted.up + max(max(was, other)-load, 0)
 				continue
 			}
 			// A name's count is Poisson, and its load moves with its rate by the square of its miss ratio.
 			each := g.rate / g.names
-			count, misses := each/(c.rate/c.queries), 1/(1+g.peers*cycle)
+			count := each / (c.rate / c.queries)
+			misses := 1 / (1 + g.peers*cycle)
 			variance += g.names * each * each * math.Pow(misses, 4) / count
 			if cycle > c.duration/cyclesToJudge {
 				rare.down += load - g.rate/(1+each*cycle)
 			}
 		}
 	}
-	qps, noise := m.loadAt(ttl), z90*math.Sqrt(variance)
+	qps := m.loadAt(ttl)
+	noise := z90 * math.Sqrt(variance)
 	doubts := []doubt{{noise, noise, "chance in the counts of queries"}, rare, unlisted, {0, m.excess(), "the load that the model leaves unexplained, such as a cold cache's"}}
 	load := ZoneLoad{Estimate: Estimate{qps, qps, qps}}
 	for _, d := range doubts {
-		load.Low, load.High = max(load.Low-d.down, 0), load.High+d.up
+		load.Low = max(load.Low-d.down, 0)
+		load.High += d.up
 	}
-	load.Uncertainty = slices.MaxFunc(doubts, func(a, b doubt) int { return cmp.Compare(a.down+a.up, b.down+b.up) }).source
+	load.Uncertainty = slices.MaxFunc(doubts, func(a, b doubt) int {
+		return cmp.Compare(a.down+a.up, b.down+b.up)
+	}).source
 	return load
 }

@@ -17,7 +17,12 @@ func main() {
 		fmt.Fprintln(os.Stderr, "usage: validate PAGE")
 		os.Exit(2)
 	}
-	s := &study{sizes: []size{{10_000, 10_000}, {50_000, 150_000}}, trials: 50, trialCaches: 500, truthQueries: 2e6}
+	s := &study{
+		sizes:        []size{{10_000, 10_000}, {50_000, 150_000}},
+		trials:       50,
+		trialCaches:  500,
+		truthQueries: 2e6,
+	}
 	if err := s.publish(os.Args[1], s.parts()); err != nil {
 		fmt.Fprintln(os.Stderr, "validate:", err)
 		os.Exit(1)
@@ -57,7 +62,8 @@ func (s *study) publish(path string, parts []part) error {
 	page := string(text)
 	s.charts = map[string]*plot.Chart{}
 	for _, part := range parts {
-		begin, end := "<!-- validate: "+part.name+" -->\n", "<!-- end -->"
+		begin := "<!-- validate: " + part.name + " -->\n"
+		end := "<!-- end -->"
 		before, rest, _ := strings.Cut(page, begin)
 		_, after, found := strings.Cut(rest, end)
 		if !found {

@@ -69,7 +69,8 @@ func (s *study) paper() (table, error) {
 			off := func(c *tuning.Curve, truth float64) string {
 				return s.within(name+" "+string(c.Estimator), c.At(seconds(longTTL)).QPS/truth-1, paperTolerance)
 			}
-			cached, all := caches.truth(longTTL, s.truthQueries), mixed.truth(longTTL, s.truthQueries)
+			cached := caches.truth(longTTL, s.truthQueries)
+			all := mixed.truth(longTTL, s.truthQueries)
 			t = append(t, []string{string(law), fmt.Sprint(n.caches), fmt.Sprint(n.clients), off(one, cached), off(two, all), off(three, all), off(alone, cached)})
 		}
 	}
@@ -82,7 +83,8 @@ func (s *study) lowering() (table, error) {
 	for _, mean := range []float64{1, 0.01} {
 		figure := &plot.Chart{
 			Title: fmt.Sprintf("Mean rate %g: gap (solid), uniform (dashed)", mean),
-			X:     plot.Axis{Label: "TTL, s", Log: true}, Y: plot.Axis{Label: "Predicted load, % of true"},
+			X:     plot.Axis{Label: "TTL, s", Log: true},
+			Y:     plot.Axis{Label: "Predicted load, % of true"},
 		}
 		s.charts[fmt.Sprintf("prediction-rate-%g.png", mean)] = figure
 		for _, n := range s.sizes {
@@ -132,10 +134,12 @@ func (s *study) lower(w *world) (gap, uniform map[float64]float64, err error) {
 	if err := errors.Join(err1, err2); err != nil {
 		return nil, nil, err
 	}
-	gap, uniform = map[float64]float64{}, map[float64]float64{}
+	gap = map[float64]float64{}
+	uniform = map[float64]float64{}
 	for _, ttl := range loweredTTLs {
 		truth := w.truth(ttl, s.truthQueries)
-		gap[ttl], uniform[ttl] = byGaps.At(seconds(ttl)).QPS/truth-1, byTotal.At(seconds(ttl)).QPS/truth-1
+		gap[ttl] = byGaps.At(seconds(ttl)).QPS/truth - 1
+		uniform[ttl] = byTotal.At(seconds(ttl)).QPS/truth - 1
 	}
 	return gap, uniform, nil
 }
@@ -209,8 +213,16 @@ func (s *study) untidy() (table, error) {
 		{name: "Busy full clients", how: daily, others: cachesim.Uncached, rate: 0.02},
 		{name: "Quiet full clients, many seen once", how: daily, others: cachesim.Uncached, rate: 0.00005},
 		{name: "Monitors", how: daily, others: cachesim.Monitor, rate: 0.003},
-		{name: "Prefetch in the last tenth", how: daily, model: cachesim.Requestor{Behaviour: cachesim.PrefetchTenth}},
-		{name: "Prefetch in the last 2 s", how: daily, model: cachesim.Requestor{Behaviour: cachesim.PrefetchSeconds}},
+		{
+			name:  "Prefetch in the last tenth",
+			how:   daily,
+			model: cachesim.Requestor{Behaviour: cachesim.PrefetchTenth},
+		},
+		{
+			name:  "Prefetch in the last 2 s",
+			how:   daily,
+			model: cachesim.Requestor{Behaviour: cachesim.PrefetchSeconds},
+		},
 		{name: "4 caches an address", how: daily, model: cachesim.Requestor{Siblings: 3}},
 		{name: "40 caches an address", how: daily, model: cachesim.Requestor{Siblings: 39}},
 		{name: "10% retransmitted", how: daily, model: cachesim.Requestor{Loss: 0.1}},
@@ -228,9 +240,11 @@ func (s *study) untidy() (table, error) {
 			if s.repeat(w, s.trials, func(w *world) (*tuning.Curve, error) { return w.gaps(c.how) }, &scores) > 0 {
 				return nil, fmt.Errorf("%s: a log was refused", c.name)
 			}
-			row, coverage := []string{c.name, fmt.Sprint(mean)}, 0.0
+			row := []string{c.name, fmt.Sprint(mean)}
+			coverage := 0.0
 			for _, score := range scores {
-				row, coverage = append(row, signed(score.bias())), coverage+score.coverage()/float64(len(scores))
+				row = append(row, signed(score.bias()))
+				coverage = coverage + score.coverage()/float64(len(scores))
 			}
 			t = append(t, append(row, s.covers(fmt.Sprint(c.name, " at rate ", mean), coverage), fmt.Sprintf("%.2f", scores[len(scores)-1].width())))
 		}

@@ -53,7 +53,8 @@ func (w *world) totals(noise float64, ttls ...float64) (*tuning.Curve, error) {
 		o := tuning.Observation{TTL: seconds(ttl), Noise: noise}
 		for _, r := range w.requestors {
 			if qps := r.QPS(w.random, ttl, day); qps > 0 {
-				o.QPS, o.Requestors = o.QPS+qps, o.Requestors+1
+				o.QPS += qps
+				o.Requestors++
 			}
 		}
 		o.QPS *= 1 + noise*w.random.NormFloat64()
@@ -65,7 +66,8 @@ func (w *world) totals(noise float64, ttls ...float64) (*tuning.Curve, error) {
 // rates fits each requestor's rate over a day at two TTLs, with so much noise added to each day.
 func (w *world) rates(noise, short, long float64) (*tuning.Curve, error) {
 	rates := tuning.RequestorRates{TTLs: [2]time.Duration{seconds(short), seconds(long)}, Noise: noise}
-	first, second := 1+noise*w.random.NormFloat64(), 1+noise*w.random.NormFloat64()
+	first := 1 + noise*w.random.NormFloat64()
+	second := 1 + noise*w.random.NormFloat64()
 	for _, r := range w.requestors {
 		rates.QPS = append(rates.QPS, [2]float64{first * r.QPS(w.random, short, day), second * r.QPS(w.random, long, day)})
 	}
@@ -110,7 +112,9 @@ func (w *world) gaps(how logging) (*tuning.Curve, error) {
 type score struct{ trials, held, errors, widths float64 }
 
 func (s *score) add(e tuning.Estimate, truth float64) {
-	s.trials, s.errors, s.widths = s.trials+1, s.errors+e.QPS/truth-1, s.widths+math.Log(e.High/max(e.Low, truth/1e3))
+	s.trials++
+	s.errors = s.errors + e.QPS/truth - 1
+	s.widths = s.widths + math.Log(e.High/max(e.Low, truth/1e3))
 	if e.Low <= truth && truth <= e.High {
 		s.held++
 	}

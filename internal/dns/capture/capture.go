@@ -67,7 +67,8 @@ func NewReader(file *bufio.Reader) (r *Reader, err error) {
 		err = cause
 	} else {
 		pcap.SetSnaplen(maxPacket)
-		r.source, r.link = pcap, pcap.LinkType()
+		r.source = pcap
+		r.link = pcap.LinkType()
 	}
 	if err != nil {
 		return nil, errors.New("the capture's header is damaged: " + err.Error()) // it must not pass for io.EOF
@@ -136,7 +137,8 @@ func (r *Reader) dissect(kind gopacket.LayerType, data []byte, at time.Time) {
 		if !known || layer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) != nil {
 			return
 		}
-		switch data = layer.LayerPayload(); kind {
+		data = layer.LayerPayload()
+		switch kind {
 		case layers.LayerTypeIPv4:
 			from, _ = netip.AddrFromSlice(r.ip4.SrcIP)
 			multicast = r.ip4.DstIP.IsMulticast()
@@ -181,7 +183,8 @@ func (r *Reader) take(message []byte, q Query) bool {
 	if end+5 > len(message) || message[end] != 0 || end-header >= 255 || message[end+3] != 0 {
 		return false
 	}
-	q.ID, q.Question = binary.BigEndian.Uint16(message), message[header:end+5]
+	q.ID = binary.BigEndian.Uint16(message)
+	q.Question = message[header : end+5]
 	r.found = append(r.found, q)
 	return true
 }

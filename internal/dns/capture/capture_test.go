@@ -28,11 +28,18 @@ func framed(message []byte) []byte { return append([]byte{0, byte(len(message))}
 // traffic is IP packets, of which the first four hold the queries a to e.
 func traffic() (packets [][]byte) {
 	add := func(to string, tcp bool, payload []byte) {
-		protocol, transport := layers.IPProtocolUDP, gopacket.SerializableLayer(&layers.UDP{SrcPort: 4000, DstPort: 5300})
+		protocol := layers.IPProtocolUDP
+		transport := gopacket.SerializableLayer(&layers.UDP{SrcPort: 4000, DstPort: 5300})
 		if tcp {
-			protocol, transport = layers.IPProtocolTCP, &layers.TCP{SrcPort: 4000, DstPort: 53}
+			protocol = layers.IPProtocolTCP
+			transport = &layers.TCP{SrcPort: 4000, DstPort: 53}
 		}
-		network := gopacket.SerializableLayer(&layers.IPv6{Version: 6, NextHeader: protocol, SrcIP: net.ParseIP("2001:db8::1"), DstIP: net.ParseIP(to)})
+		network := gopacket.SerializableLayer(&layers.IPv6{
+			Version:    6,
+			NextHeader: protocol,
+			SrcIP:      net.ParseIP("2001:db8::1"),
+			DstIP:      net.ParseIP(to),
+		})
 		if ip := net.ParseIP(to).To4(); ip != nil {
 			network = &layers.IPv4{Version: 4, Protocol: protocol, SrcIP: net.IP{192, 0, 2, 1}, DstIP: ip}
 		}
@@ -54,16 +61,22 @@ func traffic() (packets [][]byte) {
 func write(t testing.TB, link layers.LinkType, ng bool, header func(etherType string) string) []byte {
 	var file bytes.Buffer
 	old := pcapgo.NewWriter(&file)
-	writePacket, flush := old.WritePacket, func() error { return nil }
+	writePacket := old.WritePacket
+	flush := func() error { return nil }
 	if ng {
 		w, _ := pcapgo.NewNgWriter(&file, link)
-		writePacket, flush = w.WritePacket, w.Flush
+		writePacket = w.WritePacket
+		flush = w.Flush
 	} else {
 		_ = old.WriteFileHeader(64, link) // too short, as some writers leave it
 	}
 	for _, packet := range traffic() {
 		packet = append([]byte(header(map[byte]string{4: "\x08\x00", 6: "\x86\xdd"}[packet[0]>>4])), packet...)
-		if err := writePacket(gopacket.CaptureInfo{Timestamp: time.Unix(9, 0), CaptureLength: len(packet), Length: len(packet)}, packet); err != nil {
+		if err := writePacket(gopacket.CaptureInfo{
+			Timestamp:     time.Unix(9, 0),
+			CaptureLength: len(packet),
+			Length:        len(packet),
+		}, packet); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -87,8 +100,10 @@ func TestQueriesAreFoundOnEveryKindOfLink(t *testing.T) {
 	const want = "[a7 192.0.2.1:4000 9 b7 [2001:db8::1]:4000 9 c7 192.0.2.1:4000 9 d7 192.0.2.1:4000 9 e7 192.0.2.1:4000 9]"
 	zeros := func(n int) string { return string(make([]byte, n)) }
 	for link, header := range map[layers.LinkType]func(string) string{
-		layers.LinkTypeRaw:       func(string) string { return "" },
-		layers.LinkTypeEthernet:  func(kind string) string { return zeros(12) + "\x81\x00\x00\x07" + kind }, // in a VLAN
+		layers.LinkTypeRaw: func(string) string { return "" },
+		layers.LinkTypeEthernet: func(kind string) string {
+			return zeros(12) + "\x81\x00\x00\x07" + kind
+		}, // in a VLAN
 		layers.LinkTypeLinuxSLL:  func(kind string) string { return zeros(14) + kind },
 		layers.LinkTypeLinuxSLL2: func(kind string) string { return kind + zeros(18) },
 		layers.LinkTypeNull: func(kind string) string {

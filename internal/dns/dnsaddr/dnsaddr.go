@@ -31,9 +31,11 @@ func Parse(text string) (Address, error) { return ParseWithPort(text, 53) }
 
 // ParseWithPort is Parse with another default port for UDP and TCP.
 func ParseWithPort(text string, port uint16) (Address, error) {
-	a, rest := Address{Transport: UDP}, text
+	a := Address{Transport: UDP}
+	rest := text
 	if scheme, after, found := strings.Cut(text, "://"); found {
-		a.Transport, rest = Transport(scheme), after
+		a.Transport = Transport(scheme)
+		rest = after
 	}
 	rest, a.ServerName, _ = strings.Cut(rest, "#")
 	switch {

@@ -17,7 +17,8 @@ var zonePattern = regexp.MustCompile(`^(\.|([A-Za-z0-9_/-]{1,63}\.)*[A-Za-z0-9_/
 
 // Canonical is zone in lower case without a final dot. The empty zone is the root.
 func Canonical(zone string) string {
-	if zone = strings.TrimSuffix(zone, "."); zone == "" {
+	zone = strings.TrimSuffix(zone, ".")
+	if zone == "" {
 		return Root
 	}
 	return strings.ToLower(zone)

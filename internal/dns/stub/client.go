@@ -91,7 +91,8 @@ type Domain struct {
 }
 
 func parseDomain(text string) (d Domain, ok bool) {
-	if d.Text = strings.TrimSuffix(text, "."); d.Text != "" {
+	d.Text = strings.TrimSuffix(text, ".")
+	if d.Text != "" {
 		for label := range strings.SplitSeq(d.Text, ".") {
 			if label == "" || len(label) > 63 {
 				return d, false

@@ -34,7 +34,9 @@ func (s *step) glibcAsksBare() bool {
 }
 
 func (s *step) glibcBegin() {
-	s.queries[0].start, s.glibc.held, s.glibc.reached = s.takeTurn(), unanswered, false
+	s.queries[0].start = s.takeTurn()
+	s.glibc.held = unanswered
+	s.glibc.reached = false
 	s.glibcClose()
 	switch {
 	case s.Attempts == 0:
@@ -58,29 +60,36 @@ func (s *step) glibcClose() {
 
 // glibcUseTCP also makes this the last round of the servers.
 func (s *step) glibcUseTCP() {
-	s.queries[0].tcp, s.queries[1].tcp = true, true
+	s.queries[0].tcp = true
+	s.queries[1].tcp = true
 	s.queries[0].try = uint16((s.Attempts-1)*s.Servers + int(s.queries[0].try)%s.Servers)
 	s.glibcClose()
 	s.glibcAsk()
 }
 
 func (s *step) glibcAsk() {
-	server, tcp := s.glibcServer(), s.queries[0].tcp
+	server := s.glibcServer()
+	tcp := s.queries[0].tcp
 	wait := s.Timeout << server
 	if server > 0 {
 		wait /= time.Duration(s.Servers)
 	}
-	if wait = max(wait.Truncate(time.Second), time.Second); tcp {
+	wait = max(wait.Truncate(time.Second), time.Second)
+	if tcp {
 		wait = glibcPatience
 	}
 	s.queries[0].deadline = s.now + wait
-	s.queries[0].answer, s.queries[1].answer, s.glibc.first = unanswered, unanswered, unanswered
+	s.queries[0].answer = unanswered
+	s.queries[1].answer = unanswered
+	s.glibc.first = unanswered
 	s.send(0, server)
 	if s.question.Paired && (tcp || !s.glibc.single) {
 		s.send(1, server)
 	}
 
-	unread, port, try := s.glibc.unread[server], s.ports, s.queries[0].try
+	unread := s.glibc.unread[server]
+	port := s.ports
+	try := s.queries[0].try
 	clear(s.glibc.unread[server][:])
 	for _, u := range unread {
 		if u.Answer != unanswered && s.outcome == Pending && s.ports == port && s.queries[0].try == try {
@@ -90,7 +99,8 @@ func (s *step) glibcAsk() {
 }
 
 func (s *step) glibcNextServer() {
-	if s.queries[0].try++; int(s.queries[0].try) < s.Attempts*s.Servers {
+	s.queries[0].try++
+	if int(s.queries[0].try) < s.Attempts*s.Servers {
 		s.glibcAsk()
 	} else {
 		s.glibcConclude(unanswered)
@@ -98,7 +108,8 @@ func (s *step) glibcNextServer() {
 }
 
 func (s *step) glibcReceive(to Send, r Reply) {
-	g, q := &s.glibc, &s.queries[to.Query]
+	g := &s.glibc
+	q := &s.queries[to.Query]
 	switch unread := &g.unread[to.Server]; {
 	case int(to.Server) != s.glibcServer():
 		if unread[0].Answer == unanswered {
@@ -115,8 +126,10 @@ func (s *step) glibcReceive(to Send, r Reply) {
 		return
 	}
 	isFirst := g.first == unanswered
-	if g.reached = true; isFirst {
-		g.first, g.held = r.Answer, r.Answer
+	g.reached = true
+	if isFirst {
+		g.first = r.Answer
+		g.held = r.Answer
 	}
 	switch rejected := !q.tcp && glibcRejects(r.Answer); {
 	case rejected && !isFirst && glibcRejects(g.first):
@@ -139,7 +152,8 @@ func (s *step) glibcReceive(to Send, r Reply) {
 func glibcRejects(a Answer) bool { return a == ServFail || a == Refused || a == Lame }
 
 func (s *step) glibcAccepted(last Answer) {
-	first, tcp := s.glibc.first, s.queries[0].tcp
+	first := s.glibc.first
+	tcp := s.queries[0].tcp
 	switch {
 	case s.allAnswered() && (first == NoData || !tcp && glibcRejects(first)):
 		s.glibcConclude(last)
@@ -181,7 +195,8 @@ func (s *step) glibcConclude(answer Answer) {
 		s.outcome = Found
 		return
 	}
-	g, verdict := &s.glibc, Failed
+	g := &s.glibc
+	verdict := Failed
 	if answer == NoData || answer == NXDomain {
 		verdict = NotFound
 	}

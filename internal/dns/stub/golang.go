@@ -16,13 +16,15 @@ func (s *step) goStart(index int) {
 
 func (s *step) goAsk(index int) {
 	s.ids++
-	s.queries[index].id, s.queries[index].tcp = s.ids, s.alwaysTCP
+	s.queries[index].id = s.ids
+	s.queries[index].tcp = s.alwaysTCP
 	s.goDial(index)
 }
 
 func (s *step) goDial(index int) {
 	q := &s.queries[index]
-	q.port, q.deadline = s.newPort(), s.now+s.Timeout
+	q.port = s.newPort()
+	q.deadline = s.now + s.Timeout
 	s.send(index, (int(q.start)+int(q.try))%s.Servers)
 }
 
@@ -48,7 +50,8 @@ func (s *step) goExpire() {
 }
 
 func (s *step) goRetry(index int) {
-	if s.queries[index].try++; int(s.queries[index].try) < s.Attempts*s.Servers {
+	s.queries[index].try++
+	if int(s.queries[index].try) < s.Attempts*s.Servers {
 		s.goAsk(index)
 	} else {
 		s.goEnd(index, OtherError)
@@ -57,9 +60,11 @@ func (s *step) goRetry(index int) {
 
 // goEnd keeps the first error of the lookup, unless the name as given has one.
 func (s *step) goEnd(index int, answer Answer) {
-	s.queries[index].answer, s.queries[index].deadline = answer, never
+	s.queries[index].answer = answer
+	s.queries[index].deadline = never
 	if s.verdict == Pending || s.suffix == 0 {
-		if s.verdict = NotFound; answer == OtherError {
+		s.verdict = NotFound
+		if answer == OtherError {
 			s.verdict = Failed
 		}
 	}

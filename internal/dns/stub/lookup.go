@@ -30,7 +30,11 @@ func ParseQuestion(name string) (Question, error) {
 	if !ok || d.Text == "" {
 		return Question{}, fmt.Errorf("%q is not a host name", name)
 	}
-	return Question{Dots: uint8(strings.Count(d.Text, ".")), Length: uint8(len(d.Wire)), Rooted: d.Text != name}, nil
+	return Question{
+		Dots:   uint8(strings.Count(d.Text, ".")),
+		Length: uint8(len(d.Wire)),
+		Rooted: d.Text != name,
+	}, nil
 }
 
 // Send is a query that a client sends.
@@ -78,7 +82,9 @@ const (
 	Failed
 )
 
-func (o Outcome) String() string { return [...]string{"pending", "found", "not found", "failed"}[o] }
+func (o Outcome) String() string {
+	return [...]string{"pending", "found", "not found", "failed"}[o]
+}
 
 // Lookup is one call of an application's. It holds no pointer, so that many cost the collector nothing.
 type Lookup struct {
@@ -110,7 +116,9 @@ type query struct {
 func (l *Lookup) Outcome() Outcome { return l.outcome }
 
 // Deadline is when a pending lookup needs Expire.
-func (l *Lookup) Deadline() time.Duration { return min(l.queries[0].deadline, l.queries[1].deadline) }
+func (l *Lookup) Deadline() time.Duration {
+	return min(l.queries[0].deadline, l.queries[1].deadline)
+}
 
 // Begin starts a lookup. Like Receive and Expire, it appends what the client sends.
 func (c *Client) Begin(l *Lookup, q Question, now time.Duration, sends []Send) []Send {
@@ -198,7 +206,8 @@ func (s *step) advance() bool {
 		places = 1
 	}
 	for int(s.tried) < places {
-		if s.suffix = s.tried; !s.bareFirst() {
+		s.suffix = s.tried
+		if !s.bareFirst() {
 			s.suffix = uint8((int(s.tried) + 1) % places)
 		}
 		s.tried++
@@ -216,7 +225,8 @@ func (s *step) advance() bool {
 
 // leaveSearchList skips to the name as given, unless that has been asked.
 func (s *step) leaveSearchList() {
-	if s.tried = uint8(len(s.Search)); s.bareFirst() {
+	s.tried = uint8(len(s.Search))
+	if s.bareFirst() {
 		s.tried++
 	}
 }
@@ -243,12 +253,20 @@ func (s *step) newPort() uint8 {
 // sharePort moves both queries to one new socket.
 func (s *step) sharePort() {
 	port := s.newPort()
-	s.queries[0].port, s.queries[1].port = port, port
+	s.queries[0].port = port
+	s.queries[1].port = port
 }
 
 func (s *step) send(index, server int) {
 	q := &s.queries[index]
-	s.sends = append(s.sends, Send{Server: uint8(server), Query: uint8(index), Suffix: s.suffix, ID: q.id, Port: q.port, TCP: q.tcp})
+	s.sends = append(s.sends, Send{
+		Server: uint8(server),
+		Query:  uint8(index),
+		Suffix: s.suffix,
+		ID:     q.id,
+		Port:   q.port,
+		TCP:    q.tcp,
+	})
 }
 
 // takeTurn is the server to begin with.

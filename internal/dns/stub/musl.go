@@ -25,7 +25,9 @@ func (s *step) muslRound() {
 	}
 	s.resends = uint8(2 * len(s.asked()))
 	first := &s.queries[0]
-	if first.try, first.deadline = first.try+1, never; int(first.try) < s.Attempts {
+	first.try++
+	first.deadline = never
+	if int(first.try) < s.Attempts {
 		first.deadline = s.now + (s.Timeout / time.Duration(s.Attempts)).Truncate(time.Millisecond)
 	}
 }
@@ -49,10 +51,12 @@ func (s *step) muslReceive(to Send, r Reply) {
 		s.send(int(to.Query), int(to.Server))
 	case !accepted:
 	case r.Truncated && !q.tcp && s.Profile == Musl124:
-		q.tcp, q.port = true, s.newPort()
+		q.tcp = true
+		q.port = s.newPort()
 		s.send(int(to.Query), int(to.Server))
 	default:
-		if q.answer = r.Answer; r.Truncated && r.Answer == NoData {
+		q.answer = r.Answer
+		if r.Truncated && r.Answer == NoData {
 			q.answer = OtherError // the application is told that the name has no address, which is not so
 		}
 		if s.allAnswered() {

@@ -43,7 +43,8 @@ func (b *builder) readLine(line string) {
 	if b.family == glibcFamily {
 		blanks = " \t\n"
 	}
-	words, trimmed := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(blanks, r) }), strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
+	words := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(blanks, r) })
+	trimmed := strings.TrimSpace(strings.TrimPrefix(line, "\ufeff"))
 	strict := b.family == glibcFamily || b.family == muslFamily
 	if strings.Contains(trimmed, "\r") {
 		b.warn(fmt.Sprintf("to %s a carriage return does not end a line; save the file with LF line ends", b.Profile))

@@ -52,7 +52,13 @@ func New(profile Profile, resolvConf []byte, s Settings) (*Client, []Warning, er
 	if s.Servers < 0 || s.Servers > MaxServers {
 		return nil, nil, fmt.Errorf("%d servers are not from 1 to %d", s.Servers, MaxServers)
 	}
-	b := &builder{Client: Client{Profile: profile, family: profile.family(), Timeout: 5 * time.Second, Attempts: 2, Ndots: 1}}
+	b := &builder{Client: Client{
+		Profile:  profile,
+		family:   profile.family(),
+		Timeout:  5 * time.Second,
+		Attempts: 2,
+		Ndots:    1,
+	}}
 	if profile == Go {
 		b.EDNS = 1232
 	}
@@ -90,7 +96,8 @@ func (b *builder) ignore(what, why string) {
 }
 
 func (b *builder) addServer() {
-	switch b.listed++; {
+	b.listed++
+	switch {
 	case b.listed <= maxNameservers:
 		b.Servers++
 	case b.family == windowsFamily:
@@ -109,7 +116,8 @@ func (b *builder) setSearch(domains []string) {
 	if b.searchLine > 0 {
 		b.warnings = append(b.warnings, Warning{b.searchLine, fmt.Sprintf("%s ignores this line: line %d replaces the search list", b.Profile, b.line)})
 	}
-	b.Search, b.searchLine = nil, b.line
+	b.Search = nil
+	b.searchLine = b.line
 	for _, text := range domains {
 		switch d, ok := parseDomain(text); {
 		case !ok:
@@ -118,7 +126,8 @@ func (b *builder) setSearch(domains []string) {
 			b.warn(`musl before 1.2.4 can fail at the domain "."; it is left out here`)
 		case d.Text == "" && b.family == goFamily: // it means no search list, which is what it gets
 		default:
-			if b.Search = append(b.Search, d); strings.ContainsAny(text, "#;,\r") {
+			b.Search = append(b.Search, d)
+			if strings.ContainsAny(text, "#;,\r") {
 				b.warn(fmt.Sprintf("%s takes %q for a domain to search, and so every word to the line's end", b.Profile, text))
 			}
 		}
@@ -129,7 +138,8 @@ func (b *builder) setOptions(words []string) {
 	var seen []string
 	for i, word := range words {
 		name, value, numeric := strings.Cut(word, ":")
-		switch numeric = numeric && (name == "ndots" || name == "timeout" || name == "attempts"); {
+		numeric = numeric && (name == "ndots" || name == "timeout" || name == "attempts")
+		switch {
 		case b.family == windowsFamily:
 			b.ignore(fmt.Sprintf("the option %q", word), "its schedule is fixed")
 		case word[0] == '#' || word[0] == ';':
@@ -204,7 +214,8 @@ func (b *builder) setFlag(word string) bool {
 	case is("rotate"):
 		b.Rotate = true
 	case is("single-request-reopen"):
-		b.single, b.reopen = true, true
+		b.single = true
+		b.reopen = true
 	case is("single-request"):
 		b.single = true
 	case is("use-vc") || !glibc && (is("usevc") || is("tcp")):

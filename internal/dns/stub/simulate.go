@@ -59,7 +59,9 @@ func (c *Client) Simulate(q Question, script Script) (t Timeline) {
 			t.Outcome = l.outcome
 			return t
 		case len(coming) > 0 && coming[0].At < l.Deadline():
-			t.Took, sends, coming = coming[0].At, c.Receive(&l, coming[0].Send, coming[0].reply, coming[0].At, nil), coming[1:]
+			t.Took = coming[0].At
+			sends = c.Receive(&l, coming[0].Send, coming[0].reply, coming[0].At, nil)
+			coming = coming[1:]
 		default:
 			t.Took = l.Deadline()
 			sends = c.Expire(&l, t.Took, nil)
@@ -73,7 +75,8 @@ func (c *Client) Worst(paired bool) (took time.Duration, queries int) {
 	for _, dots := range []int{0, c.Ndots} {
 		for _, answer := range []Answer{Silence, ServFail, Refused, NXDomain} {
 			t := c.Simulate(Question{Dots: uint8(dots), Length: 3, Paired: paired}, FirstFail(c.Servers, answer))
-			took, queries = max(took, t.Took), max(queries, len(t.Sends))
+			took = max(took, t.Took)
+			queries = max(queries, len(t.Sends))
 		}
 	}
 	return took, queries
@@ -81,7 +84,8 @@ func (c *Client) Worst(paired bool) (took time.Duration, queries int) {
 
 // DropCost is how long a lookup waits when its only server drops one query, and whether it then gets its answer.
 func (c *Client) DropCost() (wait time.Duration, recovers bool) {
-	one, dropped := *c, false
+	one := *c
+	dropped := false
 	one.Servers = 1
 	t := one.Simulate(Question{Length: 3, Rooted: true}, func(Send) (Reply, time.Duration) {
 		if !dropped {

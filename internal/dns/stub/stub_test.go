@@ -87,13 +87,21 @@ func TestEveryLookupEndsWithinItsSettings(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		options := []string{"rotate", "single-request", "single-request-reopen", "use-vc", "attempts:1", "attempts:4", "ndots:3", "no-tld-query"}
 		c, _, _ := New(rapid.SampledFrom(Profiles).Draw(t, "profile"), nil, Settings{
-			Servers: rapid.IntRange(1, 5).Draw(t, "servers"), Options: rapid.SliceOfN(rapid.SampledFrom(options), 0, 3).Draw(t, "options"),
-			Search: rapid.SliceOfN(rapid.SampledFrom([]string{"a.test", ".", strings.Repeat("b.", 60)}), 0, 3).Draw(t, "search"),
+			Servers: rapid.IntRange(1, 5).Draw(t, "servers"),
+			Options: rapid.SliceOfN(rapid.SampledFrom(options), 0, 3).Draw(t, "options"),
+			Search:  rapid.SliceOfN(rapid.SampledFrom([]string{"a.test", ".", strings.Repeat("b.", 60)}), 0, 3).Draw(t, "search"),
 		})
-		q := Question{Dots: uint8(rapid.IntRange(0, 4).Draw(t, "dots")), Length: rapid.Uint8Min(3).Draw(t, "length"), Paired: rapid.Bool().Draw(t, "paired"), Turn: rapid.Uint8().Draw(t, "turn")}
-		gotData, sends := false, 0
+		q := Question{
+			Dots:   uint8(rapid.IntRange(0, 4).Draw(t, "dots")),
+			Length: rapid.Uint8Min(3).Draw(t, "length"),
+			Paired: rapid.Bool().Draw(t, "paired"),
+			Turn:   rapid.Uint8().Draw(t, "turn"),
+		}
+		gotData := false
+		sends := 0
 		timeline := c.Simulate(q, func(s Send) (Reply, time.Duration) {
-			if sends++; sends > 1000 || int(s.Server) >= c.Servers || s.Suffix > 0 && int(q.Length)-1+len(c.Search[s.Suffix-1].Wire) > maxName {
+			sends++
+			if sends > 1000 || int(s.Server) >= c.Servers || s.Suffix > 0 && int(q.Length)-1+len(c.Search[s.Suffix-1].Wire) > maxName {
 				t.Fatalf("send %d is %+v", sends, s)
 			}
 			r := Reply{Answer(rapid.IntRange(0, int(Unreachable)).Draw(t, "answer")), rapid.IntRange(0, 9).Draw(t, "truncated") == 9}
@@ -142,7 +150,9 @@ func TestAResolvConfIsReadAsItsClientWould(t *testing.T) {
 			search = append(search, d.Text)
 		}
 		settings := fmt.Sprint(got.Servers, got.Timeout.Seconds(), got.Attempts, got.Ndots, search)
-		if settings != c.settings || !slices.EqualFunc(warnings, c.warnings, func(w Warning, want string) bool { return strings.Contains(w.String(), want) }) {
+		if settings != c.settings || !slices.EqualFunc(warnings, c.warnings, func(w Warning, want string) bool {
+			return strings.Contains(w.String(), want)
+		}) {
 			t.Errorf("%s, %q:\n got %s %q\nwant %s %q", c.profile, c.file, settings, warnings, c.settings, c.warnings)
 		}
 	}

@@ -29,13 +29,15 @@ func (c *Client) rounds() []round {
 }
 
 func (s *step) windowsRound() {
-	q, rounds := &s.queries[0], s.rounds()
+	q := &s.queries[0]
+	rounds := s.rounds()
 	if int(q.try) == len(rounds) {
 		s.outcome = Failed
 		return
 	}
 	r := rounds[q.try]
-	q.try, q.deadline = q.try+1, s.now+time.Duration(r.seconds)*time.Second
+	q.try++
+	q.deadline = s.now + time.Duration(r.seconds)*time.Second
 	switch {
 	case q.tcp: // it waits out the rest of its time
 	case r.servers == nil:
@@ -54,7 +56,8 @@ func (s *step) windowsReceive(to Send, r Reply) {
 	switch q := &s.queries[0]; {
 	case r.Answer == Unreachable && !q.tcp:
 	case r.Truncated && !q.tcp:
-		q.tcp, q.port = true, s.newPort()
+		q.tcp = true
+		q.port = s.newPort()
 		s.send(0, int(to.Server))
 	case r.Answer == Data:
 		s.outcome = Found

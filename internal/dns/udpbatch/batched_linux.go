@@ -42,10 +42,14 @@ type headers struct {
 }
 
 func (h *headers) init(count int) {
-	h.messages, h.envelopes, h.send = make([]mmsghdr, count), make([]envelope, count), h.sendmmsg
+	h.messages = make([]mmsghdr, count)
+	h.envelopes = make([]envelope, count)
+	h.send = h.sendmmsg
 	for i := range h.messages {
-		m, e := &h.messages[i], &h.envelopes[i]
-		m.Iov, m.Iovlen = &e.vector, 1
+		m := &h.messages[i]
+		e := &h.envelopes[i]
+		m.Iov = &e.vector
+		m.Iovlen = 1
 		m.Control = (*byte)(unsafe.Pointer(&e.control))
 	}
 }
@@ -65,16 +69,19 @@ type batched struct {
 }
 
 func (s *batched) init(c *Conn) (err error) {
-	s.conn, s.receive = c, s.recvmmsg
+	s.conn = c
+	s.receive = s.recvmmsg
 	s.raw, err = c.udp.SyscallConn()
 	return err
 }
 
 // read fills b, or a batch from pool if b is nil.
 func (s *batched) read(b *Batch, pool *Pool) (*Batch, error) {
-	s.batch, s.pool = b, pool
+	s.batch = b
+	s.pool = pool
 	err := s.raw.Read(s.receive)
-	b, s.batch = s.batch, nil
+	b = s.batch
+	s.batch = nil
 	if err != nil {
 		return nil, err
 	}
@@ -83,8 +90,11 @@ func (s *batched) read(b *Batch, pool *Pool) (*Batch, error) {
 	}
 	b.Packets = b.Packets[:s.count]
 	for i := range b.Packets {
-		m, e, p := &b.headers.messages[i], &b.headers.envelopes[i], &b.Packets[i]
-		p.Data, p.Truncated = b.buffer(i)[:m.length], m.Flags&unix.MSG_TRUNC != 0
+		m := &b.headers.messages[i]
+		e := &b.headers.envelopes[i]
+		p := &b.Packets[i]
+		p.Data = b.buffer(i)[:m.length]
+		p.Truncated = m.Flags&unix.MSG_TRUNC != 0
 		p.Path = e.path(m.Controllen != 0)
 	}
 	return b, nil
@@ -96,10 +106,12 @@ func (s *batched) recvmmsg(fd uintptr) bool {
 	}
 	h := &s.batch.headers
 	for i := range h.messages {
-		m, e := &h.messages[i], &h.envelopes[i]
+		m := &h.messages[i]
+		e := &h.envelopes[i]
 		e.vector.Base = &s.batch.buffers[i*s.batch.size]
 		e.vector.SetLen(s.batch.size)
-		m.Name, m.Namelen = (*byte)(unsafe.Pointer(&e.peer)), unix.SizeofSockaddrInet6
+		m.Name = (*byte)(unsafe.Pointer(&e.peer))
+		m.Namelen = unix.SizeofSockaddrInet6
 		m.SetControllen(int(unsafe.Sizeof(e.control)))
 	}
 	s.count, s.cause = transfer(unix.SYS_RECVMMSG, fd, h.messages)
@@ -111,20 +123,26 @@ func (s *batched) recvmmsg(fd uintptr) bool {
 }
 
 func (s *batched) write(b *Batch) (int, error) {
-	h, packets := &b.headers, b.Packets
-	if h.failed = 0; s.segments && len(packets) >= leastSegmented {
+	h := &b.headers
+	packets := b.Packets
+	h.failed = 0
+	if s.segments && len(packets) >= leastSegmented {
 		var err error
 		if packets, err = s.writeSegmented(h, packets); err != nil {
 			return len(packets), err
 		}
 	}
 	for i := range packets {
-		m, e, p := &h.messages[i], &h.envelopes[i], &packets[i]
+		m := &h.messages[i]
+		e := &h.envelopes[i]
+		p := &packets[i]
 		e.vector.Base = unsafe.SliceData(p.Data)
 		e.vector.SetLen(len(p.Data))
-		m.Name, m.Namelen = nil, 0
+		m.Name = nil
+		m.Namelen = 0
 		if !s.conn.connected {
-			m.Name, m.Namelen = (*byte)(unsafe.Pointer(&e.peer)), e.setPeer(&p.Path, s.conn.ipv6)
+			m.Name = (*byte)(unsafe.Pointer(&e.peer))
+			m.Namelen = e.setPeer(&p.Path, s.conn.ipv6)
 		}
 		m.SetControllen(e.setSource(p.Path.Local))
 	}
@@ -146,7 +164,9 @@ func (h *headers) sendmmsg(fd uintptr) bool {
 		case unix.EAGAIN:
 			return false
 		default: // only the first packet failed
-			n, h.failed, h.cause = 1, h.failed+1, errno
+			n = 1
+			h.failed++
+			h.cause = errno
 		}
 		h.unsent = h.unsent[n:]
 	}
@@ -176,7 +196,8 @@ func (e *envelope) path(hasControl bool) (p Path) {
 	if e.peer.Family == unix.AF_INET {
 		p.Peer = netip.AddrPortFrom(netip.AddrFrom4(e.peer4().Addr), port)
 	} else {
-		p.Peer, p.scope = netip.AddrPortFrom(netip.AddrFrom16(e.peer.Addr).Unmap(), port), e.peer.Scope_id
+		p.Peer = netip.AddrPortFrom(netip.AddrFrom16(e.peer.Addr).Unmap(), port)
+		p.scope = e.peer.Scope_id
 	}
 	switch c := &e.control; {
 	case !hasControl:
@@ -190,7 +211,8 @@ func (e *envelope) path(hasControl bool) (p Path) {
 
 func (e *envelope) setPeer(p *Path, ipv6 bool) (size uint32) {
 	if address := p.Peer.Addr(); address.Is4() && !ipv6 {
-		*e.peer4(), size = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: address.As4()}, unix.SizeofSockaddrInet4
+		*e.peer4() = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: address.As4()}
+		size = unix.SizeofSockaddrInet4
 	} else {
 		e.peer = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: address.As16(), Scope_id: p.scope}
 		size = unix.SizeofSockaddrInet6
@@ -206,10 +228,14 @@ func (e *envelope) setSource(local netip.Addr) (size int) {
 	c := &e.control
 	clear(c.info[:])
 	if local.Is4() {
-		c.Level, c.Type, size = unix.IPPROTO_IP, unix.IP_PKTINFO, unix.SizeofInet4Pktinfo
+		c.Level = unix.IPPROTO_IP
+		c.Type = unix.IP_PKTINFO
+		size = unix.SizeofInet4Pktinfo
 		*(*[4]byte)(c.info[4:8]) = local.As4()
 	} else {
-		c.Level, c.Type, size = unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.SizeofInet6Pktinfo
+		c.Level = unix.IPPROTO_IPV6
+		c.Type = unix.IPV6_PKTINFO
+		size = unix.SizeofInet6Pktinfo
 		*(*[16]byte)(c.info[:16]) = local.As16()
 	}
 	c.SetLen(unix.CmsgLen(size))

@@ -73,7 +73,8 @@ func listen(address netip.AddrPort, config net.ListenConfig) (*Conn, error) {
 	// A system that refuses the size keeps its default, which works.
 	_ = udp.SetReadBuffer(socketBuffer)
 	_ = udp.SetWriteBuffer(socketBuffer)
-	if c.wildcard = address.Addr().IsUnspecified(); c.wildcard {
+	c.wildcard = address.Addr().IsUnspecified()
+	if c.wildcard {
 		err = c.reportDestination()
 	}
 	if err == nil && !c.portable {
@@ -90,7 +91,12 @@ func Dial(peer netip.AddrPort) (*Conn, error) { return Route{Peer: peer}.dial() 
 
 func wrap(udp *net.UDPConn) (*Conn, error) {
 	local, _ := udp.LocalAddr().(*net.UDPAddr)
-	c := &Conn{udp: udp, socket: udp, address: unmap(local.AddrPort()), portable: !canBatch || os.Getenv(PortableEnv) != ""}
+	c := &Conn{
+		udp:      udp,
+		socket:   udp,
+		address:  unmap(local.AddrPort()),
+		portable: !canBatch || os.Getenv(PortableEnv) != "",
+	}
 	c.ipv6 = c.Addr().Addr().Is6()
 	if err := c.batched.init(c); err != nil {
 		return nil, errors.Join(err, udp.Close())
@@ -151,4 +157,6 @@ func Stopped(err error) bool {
 // Close closes the socket and interrupts a waiting read.
 func (c *Conn) Close() error { return c.socket.Close() }
 
-func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
+func unmap(a netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(a.Addr().Unmap(), a.Port())
+}

@@ -60,7 +60,9 @@ func receive(t *testing.T, c *Conn, n int) (texts string, last Path) {
 			t.Fatal(err)
 		}
 		for _, p := range b.Packets {
-			texts, last, n = texts+fmt.Sprintf("%s:%t ", p.Data, p.Truncated), p.Path, n-1
+			texts = texts + fmt.Sprintf("%s:%t ", p.Data, p.Truncated)
+			last = p.Path
+			n--
 		}
 		pool.Put(b)
 	}
@@ -131,7 +133,8 @@ func TestBatchedIODoesNotAllocateAndCountsDrops(t *testing.T) {
 	}
 	t.Setenv(PortableEnv, "")
 	server, client := pair(t, loopback, loopback.Addr())
-	in, out := NewBatch(8, 64), NewBatch(8, 64)
+	in := NewBatch(8, 64)
+	out := NewBatch(8, 64)
 	if allocations := testing.AllocsPerRun(100, func() {
 		out.Add(append(out.Buffer(), "query"...), Path{})
 		_, _ = client.Write(out)

@@ -74,20 +74,24 @@ func (r Route) dial() (*Conn, error) {
 		return nil, err
 	}
 	if r.Buffer > 0 { // a system that refuses the size keeps its default, which works
-		_, _ = udp.SetReadBuffer(r.Buffer), udp.SetWriteBuffer(r.Buffer)
+		_ = udp.SetReadBuffer(r.Buffer)
+		_ = udp.SetWriteBuffer(r.Buffer)
 	}
 	c, err := wrap(udp)
 	if err != nil {
 		return nil, err
 	}
-	if c.connected = true; r.Segment {
+	c.connected = true
+	if r.Segment {
 		c.batched.probeSegments()
 	}
 	return c, nil
 }
 
 // Write is Conn.Write on one of the sockets.
-func (g *Group) Write(socket int, b *Batch) (failed int, err error) { return g.conns[socket].Write(b) }
+func (g *Group) Write(socket int, b *Batch) (failed int, err error) {
+	return g.conns[socket].Write(b)
+}
 
 // Receive delivers packets that have arrived. If there are none, it waits up to wait for one or
 // for Wake. It may return early.
@@ -132,13 +136,18 @@ type arrival struct {
 
 func startReaders(g *Group, size int) *readers {
 	r := &readers{
-		group: g, arrivals: make(chan arrival, 1024), woken: make(chan struct{}, 1), closed: make(chan struct{}), timer: time.NewTimer(0),
+		group:    g,
+		arrivals: make(chan arrival, 1024),
+		woken:    make(chan struct{}, 1),
+		closed:   make(chan struct{}),
+		timer:    time.NewTimer(0),
 	}
 	for i, c := range g.conns {
 		r.running.Go(func() {
 			for {
 				a := arrival{socket: i, batch: NewBatch(1, size)}
-				if a.err = c.Read(a.batch); errors.Is(a.err, net.ErrClosed) {
+				a.err = c.Read(a.batch)
+				if errors.Is(a.err, net.ErrClosed) {
 					return
 				}
 				select {

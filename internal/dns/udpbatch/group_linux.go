@@ -57,7 +57,8 @@ func newPoller(g *Group, size int) (_ waiter, err error) {
 	for i, c := range g.conns {
 		fd, cause := c.unpoll()
 		if cause == nil {
-			c.socket, c.batched.raw = direct(fd), direct(fd)
+			c.socket = direct(fd)
+			c.batched.raw = direct(fd)
 		}
 		watch(fd, cause, unix.EPOLLIN, int32(i))
 	}
@@ -69,7 +70,8 @@ func newPoller(g *Group, size int) (_ waiter, err error) {
 }
 
 func (p *poller) receive(wait time.Duration) {
-	p.wait, p.ready = wait, 0
+	p.wait = wait
+	p.ready = 0
 	_ = p.raw.Read(p.poll) // it fails only once closed
 	for _, event := range p.events[:p.ready] {
 		if event.Fd < 0 {
@@ -104,7 +106,9 @@ func (p *poller) wake() {
 }
 
 func (p *poller) close() {
-	_, _, _ = p.epoll.Close(), unix.Close(p.timer), unix.Close(p.waker)
+	_ = p.epoll.Close()
+	_ = unix.Close(p.timer)
+	_ = unix.Close(p.waker)
 }
 
 // direct is a socket that one goroutine owns and that is never waited for.

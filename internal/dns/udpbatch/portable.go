@@ -55,7 +55,8 @@ func (c *Conn) writePortable(b *Batch) (failed int, last error) {
 			_, _, err = c.udp.WriteMsgUDPAddrPort(p.Data, source(p.Path.Local), p.Path.Peer)
 		}
 		if err != nil {
-			failed, last = failed+1, err
+			failed++
+			last = err
 		}
 	}
 	return failed, last

@@ -26,18 +26,23 @@ func (s *batched) probeSegments() {
 // first that fails, and returns the packets that are left for the ordinary way, which reports faults.
 func (s *batched) writeSegmented(h *headers, packets []Packet) (left []Packet, err error) {
 	if h.joined == nil {
-		h.joined, h.vectors, h.sendJoined = make([]mmsghdr, len(h.messages)), make([]unix.Iovec, len(h.messages)), h.sendUntilFault
+		h.joined = make([]mmsghdr, len(h.messages))
+		h.vectors = make([]unix.Iovec, len(h.messages))
+		h.sendJoined = h.sendUntilFault
 	}
 	count := 0
 	for first := 0; first < len(packets); count++ {
-		size, end := len(packets[first].Data), first
+		size := len(packets[first].Data)
+		end := first
 		for ; end < len(packets) && len(packets[end].Data) == size && (end == first || size > 0 && end-first < min(maxSegments, maxSegmented/size)); end++ {
 			h.vectors[end].Base = unsafe.SliceData(packets[end].Data)
 			h.vectors[end].SetLen(size)
 		}
-		m, c := &h.joined[count], &h.envelopes[count].control
+		m := &h.joined[count]
+		c := &h.envelopes[count].control
 		*m = mmsghdr{Msghdr: unix.Msghdr{Iov: &h.vectors[first]}}
-		if m.SetIovlen(end - first); end-first > 1 {
+		m.SetIovlen(end - first)
+		if end-first > 1 {
 			c.Level, c.Type, m.Control = unix.SOL_UDP, unix.UDP_SEGMENT, (*byte)(unsafe.Pointer(c))
 			binary.NativeEndian.PutUint16(c.info[:], uint16(size))
 			c.SetLen(unix.CmsgLen(2))
@@ -45,7 +50,8 @@ func (s *batched) writeSegmented(h *headers, packets []Packet) (left []Packet, e
 		}
 		first = end
 	}
-	h.unsent, h.cause = h.joined[:count], 0
+	h.unsent = h.joined[:count]
+	h.cause = 0
 	err = s.raw.Write(h.sendJoined)
 	sent := 0
 	for _, m := range h.joined[:count-len(h.unsent)] {
@@ -54,9 +60,11 @@ func (s *batched) writeSegmented(h *headers, packets []Packet) (left []Packet, e
 	switch h.cause {
 	case 0:
 	case unix.EIO, unix.EINVAL, unix.EMSGSIZE: // the device or the path cannot, whatever the probe said
-		s.segments, h.cause = false, 0
+		s.segments = false
+		h.cause = 0
 	default: // an error that an ICMP message left on the socket is reported only once
-		h.failed, sent = 1, sent+1
+		h.failed = 1
+		sent++
 	}
 	return packets[sent:], err
 }

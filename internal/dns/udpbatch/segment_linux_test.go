@@ -21,10 +21,13 @@ func TestSegmentedPacketsArriveAsTheyWereWritten(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			server, _ := pair(t, loopback, loopback.Addr())
 			client, err := Route{Peer: server.Addr(), Segment: true}.dial()
-			if keep(t, client, err); !client.batched.segments {
+			keep(t, client, err)
+			if !client.batched.segments {
 				t.Skip("this kernel has no UDP_SEGMENT")
 			}
-			_ = client.batched.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, noChecksums) })
+			_ = client.batched.raw.Control(func(fd uintptr) {
+				_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, noChecksums)
+			})
 			send(t, client, Path{}, texts...)
 			if got, _ := receive(t, server, len(texts)); got != want.String() || client.batched.segments != (noChecksums == 0) {
 				t.Errorf("got %q, and segments are on: %t", got, client.batched.segments)

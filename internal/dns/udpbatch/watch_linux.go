@@ -32,7 +32,9 @@ type watched struct {
 
 // unpoll takes c's socket out of the runtime's poller: it closes c.udp, and returns a duplicate.
 func (c *Conn) unpoll() (fd int, err error) {
-	if controlErr := c.batched.raw.Control(func(own uintptr) { fd, err = unix.FcntlInt(own, unix.F_DUPFD_CLOEXEC, 0) }); controlErr != nil || err != nil {
+	if controlErr := c.batched.raw.Control(func(own uintptr) {
+		fd, err = unix.FcntlInt(own, unix.F_DUPFD_CLOEXEC, 0)
+	}); controlErr != nil || err != nil {
 		return -1, errors.Join(controlErr, os.NewSyscallError("fcntl", err))
 	}
 	_ = c.udp.Close()
@@ -54,13 +56,16 @@ func (c *Conn) detach() error {
 	w := &watched{socket: os.NewFile(uintptr(fd), "udp"), epoll: os.NewFile(uintptr(epoll), "epoll")}
 	w.rawSocket, _ = w.socket.SyscallConn() // these fail only for a nil file
 	w.rawEpoll, _ = w.epoll.SyscallConn()
-	w.withEpoll, w.withSocket = w.poll, w.try
-	c.socket, c.batched.raw = w, w
+	w.withEpoll = w.poll
+	w.withSocket = w.try
+	c.socket = w
+	c.batched.raw = w
 	return err
 }
 
 func (w *watched) Read(receive func(fd uintptr) bool) error {
-	w.receive, w.cause = receive, nil
+	w.receive = receive
+	w.cause = nil
 	if err := w.rawEpoll.Read(w.withEpoll); errors.Is(err, os.ErrDeadlineExceeded) {
 		return err
 	} else if err != nil {
@@ -79,15 +84,18 @@ func (w *watched) poll(epoll uintptr) bool {
 }
 
 func (w *watched) try(socket uintptr) {
-	if w.received = w.receive(socket); w.received != w.armed {
+	w.received = w.receive(socket)
+	if w.received != w.armed {
 		return
 	}
 	// Adding a socket reports a packet that came since it was found empty.
-	operation, event := unix.EPOLL_CTL_ADD, unix.EpollEvent{Events: unix.EPOLLIN}
+	operation := unix.EPOLL_CTL_ADD
+	event := unix.EpollEvent{Events: unix.EPOLLIN}
 	if w.armed {
 		operation = unix.EPOLL_CTL_DEL
 	}
-	if w.cause = os.NewSyscallError("epoll_ctl", unix.EpollCtl(w.epollFD, operation, int(socket), &event)); w.cause == nil {
+	w.cause = os.NewSyscallError("epoll_ctl", unix.EpollCtl(w.epollFD, operation, int(socket), &event))
+	if w.cause == nil {
 		w.armed = !w.armed
 	}
 }
@@ -114,4 +122,6 @@ func sendWhenReady(fd uintptr, send func(fd uintptr) bool) error {
 
 func (w *watched) Control(use func(fd uintptr)) error { return w.rawSocket.Control(use) }
 func (w *watched) SetReadDeadline(t time.Time) error  { return w.epoll.SetReadDeadline(t) }
-func (w *watched) Close() error                       { return errors.Join(w.epoll.Close(), w.socket.Close()) }
+func (w *watched) Close() error {
+	return errors.Join(w.epoll.Close(), w.socket.Close())
+}

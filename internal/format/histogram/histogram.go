@@ -59,7 +59,9 @@ func (h *Histogram) Quantile(q float64) uint64 {
 	rank := uint64(math.Ceil(q * float64(h.total)))
 	var seen, last uint64
 	for value, count := range h.All() {
-		if seen, last = seen+count, value; seen >= rank {
+		seen += count
+		last = value
+		if seen >= rank {
 			break
 		}
 	}

@@ -46,7 +46,8 @@ func (r *Reader) Offset() int64 { return r.meter.read }
 
 func (m *meter) Read(p []byte) (int, error) {
 	n, err := m.source.Read(p)
-	switch m.read += int64(n); {
+	m.read += int64(n)
+	switch {
 	case !m.zipped:
 	case m.read > m.limit:
 		return 0, fmt.Errorf("longer than the limit of %d MiB when decompressed", m.limit>>20)

@@ -19,7 +19,13 @@ type sample struct {
 }
 
 func TestAValueComesBackWhole(t *testing.T) {
-	want := sample{Wait: time.Second, At: new(time.Unix(1, 2).UTC()), Sketch: []byte{0, 255}, Fixed: [2]byte{1, 2}, Codes: map[int]uint64{200: 1<<64 - 1}}
+	want := sample{
+		Wait:   time.Second,
+		At:     new(time.Unix(1, 2).UTC()),
+		Sketch: []byte{0, 255},
+		Fixed:  [2]byte{1, 2},
+		Codes:  map[int]uint64{200: 1<<64 - 1},
+	}
 	data, err := Pack(want)
 	if err != nil {
 		t.Fatal(err)

@@ -40,7 +40,8 @@ func (a Axis) extent(values []float64) []float64 {
 func (a Axis) ticks(values []float64) (ticks []chartdraw.Tick) {
 	low, high := 1.0, 1.0
 	if extent := a.extent(values); extent != nil && extent[1] > 0 {
-		low, high = extent[0], extent[1]
+		low = extent[0]
+		high = extent[1]
 	}
 	for _, value := range a.steps(low, high) {
 		ticks = append(ticks, chartdraw.Tick{Value: a.place(value), Label: label(value)})
@@ -56,7 +57,8 @@ func (a Axis) steps(low, high float64) (steps []float64) {
 		}
 		return steps
 	}
-	if steps = roundSteps(low, high, 1, 2, 5); len(steps) > 9 {
+	steps = roundSteps(low, high, 1, 2, 5)
+	if len(steps) > 9 {
 		return roundSteps(low, high, 1)
 	}
 	return steps
@@ -70,7 +72,8 @@ func roundSteps(low, high float64, multiples ...float64) (steps []float64) {
 			if value <= low*(1+1e-9) {
 				steps = steps[:0]
 			}
-			if steps = append(steps, value); len(steps) > 1 && value >= high*(1-1e-9) {
+			steps = append(steps, value)
+			if len(steps) > 1 && value >= high*(1-1e-9) {
 				return steps
 			}
 		}
@@ -81,9 +84,11 @@ func label(value float64) string {
 	suffix := ""
 	switch {
 	case value >= 1e6:
-		value, suffix = value/1e6, "M"
+		value /= 1e6
+		suffix = "M"
 	case value >= 1e3:
-		value, suffix = value/1e3, "k"
+		value /= 1e3
+		suffix = "k"
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64)
 	return strconv.FormatFloat(rounded, 'f', -1, 64) + suffix

@@ -70,17 +70,20 @@ func Align(charts ...*Chart) {
 	var x, y []float64
 	for _, c := range charts {
 		xs, ys := c.values()
-		x, y = append(x, c.X.extent(xs)...), append(y, c.Y.extent(ys)...)
+		x = append(x, c.X.extent(xs)...)
+		y = append(y, c.Y.extent(ys)...)
 	}
 	for _, c := range charts {
-		c.X.Include, c.Y.Include = x, y
+		c.X.Include = x
+		c.Y.Include = y
 	}
 }
 
 func (c *Chart) values() (xs, ys []float64) {
 	for _, s := range c.Series {
 		for _, p := range thin(s.Points) {
-			xs, ys = append(xs, p.X), append(ys, p.Y)
+			xs = append(xs, p.X)
+			ys = append(ys, p.Y)
 		}
 	}
 	return xs, ys
@@ -96,8 +99,12 @@ func (c *Chart) SVG() (template.HTML, error) {
 // PNG stands alone.
 func (c *Chart) PNG() ([]byte, error) {
 	d := c.drawing()
-	d.Width, d.Height, d.Title, d.Background.Padding.Top = 800, 480, c.Title, 64
-	d.TitleStyle.FontSize, d.Elements = 13, append(d.Elements, c.legend)
+	d.Width = 800
+	d.Height = 480
+	d.Title = c.Title
+	d.Background.Padding.Top = 64
+	d.TitleStyle.FontSize = 13
+	d.Elements = append(d.Elements, c.legend)
 	var out bytes.Buffer
 	if err := d.Render(chartdraw.PNG, &out); err != nil {
 		return nil, fmt.Errorf("draw %s: %w", c.Title, err)
@@ -107,7 +114,9 @@ func (c *Chart) PNG() ([]byte, error) {
 
 // legend is a row above the top right corner, where it hides no line. It leaves out series with no name.
 func (c *Chart) legend(r chartdraw.Renderer, canvas chartdraw.Box, defaults chartdraw.Style) {
-	style, right, base := textStyle().InheritFrom(defaults), canvas.Right, canvas.Top-14
+	style := textStyle().InheritFrom(defaults)
+	right := canvas.Right
+	base := canvas.Top - 14
 	for _, s := range slices.Backward(c.Series) {
 		if s.Name == "" {
 			continue
@@ -123,29 +132,56 @@ func (c *Chart) legend(r chartdraw.Renderer, canvas chartdraw.Box, defaults char
 }
 
 func textStyle() chartdraw.Style {
-	return chartdraw.Style{FontStyle: chartdraw.FontStyle{FontSize: 9, FontColor: drawing.ColorFromHex("4b5563")}, StrokeColor: drawing.ColorFromHex("c5cad1")}
+	return chartdraw.Style{
+		FontStyle:   chartdraw.FontStyle{FontSize: 9, FontColor: drawing.ColorFromHex("4b5563")},
+		StrokeColor: drawing.ColorFromHex("c5cad1"),
+	}
 }
 
 func (c *Chart) drawing() chartdraw.Chart {
 	xs, ys := c.values()
-	xTicks, yTicks := c.X.ticks(xs), c.Y.ticks(ys)
+	xTicks := c.X.ticks(xs)
+	yTicks := c.Y.ticks(ys)
 	text := textStyle()
 	d := chartdraw.Chart{
-		Width: width, Height: height, Background: chartdraw.Style{Padding: chartdraw.Box{Top: 32, Left: 6, Right: 14, Bottom: 6, IsSet: true}},
-		XAxis: chartdraw.XAxis{Name: c.X.Label, NameStyle: text, Style: text, Ticks: xTicks, GridMajorStyle: chartdraw.Hidden(), GridMinorStyle: chartdraw.Hidden()},
+		Width:  width,
+		Height: height,
+		Background: chartdraw.Style{Padding: chartdraw.Box{
+			Top:    32,
+			Left:   6,
+			Right:  14,
+			Bottom: 6,
+			IsSet:  true,
+		}},
+		XAxis: chartdraw.XAxis{
+			Name:           c.X.Label,
+			NameStyle:      text,
+			Style:          text,
+			Ticks:          xTicks,
+			GridMajorStyle: chartdraw.Hidden(),
+			GridMinorStyle: chartdraw.Hidden(),
+		},
 		// The library's secondary axis is the one on the left.
-		YAxis:          chartdraw.YAxis{Style: chartdraw.Hidden(), Ticks: yTicks},
-		YAxisSecondary: chartdraw.YAxis{Style: text, Ticks: yTicks, GridMajorStyle: chartdraw.Hidden(), GridMinorStyle: chartdraw.Hidden()},
+		YAxis: chartdraw.YAxis{Style: chartdraw.Hidden(), Ticks: yTicks},
+		YAxisSecondary: chartdraw.YAxis{
+			Style:          text,
+			Ticks:          yTicks,
+			GridMajorStyle: chartdraw.Hidden(),
+			GridMinorStyle: chartdraw.Hidden(),
+		},
 	}
 	// That axis's label goes above it, where it need not be turned.
 	d.Elements = []chartdraw.Renderable{func(r chartdraw.Renderer, canvas chartdraw.Box, defaults chartdraw.Style) {
 		chartdraw.Draw.Text(r, c.Y.Label, 2, canvas.Top-14, text.InheritFrom(defaults))
 	}}
-	left, right := xTicks[0].Value, xTicks[len(xTicks)-1].Value
+	left := xTicks[0].Value
+	right := xTicks[len(xTicks)-1].Value
 	for _, tick := range yTicks[1:] {
 		d.Series = append(d.Series, chartdraw.ContinuousSeries{
-			Style: chartdraw.Style{StrokeColor: drawing.ColorFromHex("e9ecef"), StrokeWidth: 1}, YAxis: chartdraw.YAxisSecondary,
-			XValues: []float64{left, right}, YValues: []float64{tick.Value, tick.Value},
+			Style:   chartdraw.Style{StrokeColor: drawing.ColorFromHex("e9ecef"), StrokeWidth: 1},
+			YAxis:   chartdraw.YAxisSecondary,
+			XValues: []float64{left, right},
+			YValues: []float64{tick.Value, tick.Value},
 		})
 	}
 	for _, s := range c.Series {
@@ -159,10 +195,13 @@ func (c *Chart) segments(s Series) (all []chartdraw.Series) {
 	var segment chartdraw.ContinuousSeries
 	for _, p := range slices.Concat(thin(s.Points), []Point{{Y: math.NaN()}}) {
 		if c.X.holds(p.X) && c.Y.holds(p.Y) {
-			segment.XValues, segment.YValues = append(segment.XValues, c.X.place(p.X)), append(segment.YValues, c.Y.place(p.Y))
+			segment.XValues = append(segment.XValues, c.X.place(p.X))
+			segment.YValues = append(segment.YValues, c.Y.place(p.Y))
 		} else if len(segment.XValues) > 0 {
-			segment.Style, segment.YAxis = s.style(len(segment.XValues)), chartdraw.YAxisSecondary
-			all, segment = append(all, segment), chartdraw.ContinuousSeries{}
+			segment.Style = s.style(len(segment.XValues))
+			segment.YAxis = chartdraw.YAxisSecondary
+			all = append(all, segment)
+			segment = chartdraw.ContinuousSeries{}
 		}
 	}
 	return all
@@ -173,9 +212,11 @@ func (s Series) style(points int) chartdraw.Style {
 	style := chartdraw.Style{StrokeColor: color, StrokeWidth: 2, DotColor: color}
 	switch {
 	case s.Mark == Dots:
-		style.StrokeWidth, style.DotWidth = chartdraw.Disabled, 5
+		style.StrokeWidth = chartdraw.Disabled
+		style.DotWidth = 5
 	case s.Mark == Dashed:
-		style.StrokeWidth, style.StrokeDashArray = 1.5, []float64{6, 4}
+		style.StrokeWidth = 1.5
+		style.StrokeDashArray = []float64{6, 4}
 	case points == 1:
 		style.DotWidth = 2
 	}
@@ -191,8 +232,10 @@ func thin(points []Point) (few []Point) {
 		var sum Point
 		var count float64
 		for _, p := range run {
-			if sum.X += p.X / float64(len(run)); !math.IsNaN(p.Y) {
-				sum.Y, count = sum.Y+p.Y, count+1
+			sum.X += p.X / float64(len(run))
+			if !math.IsNaN(p.Y) {
+				sum.Y += p.Y
+				count++
 			}
 		}
 		few = append(few, Point{sum.X, sum.Y / count})

@@ -6,7 +6,17 @@ import (
 
 func TestTTLsAreReadAsPeopleTypeThem(t *testing.T) {
 	for text, want := range map[string]float64{
-		"0": 0, "60": 60, " 60s ": 60, "5m": 300, "5 Min": 300, "1H30M": 5400, "1.5h": 5400, "1d": 86400, "2 weeks": 1209600, "0:05:00": 300, "2000ms": 2,
+		"0":       0,
+		"60":      60,
+		" 60s ":   60,
+		"5m":      300,
+		"5 Min":   300,
+		"1H30M":   5400,
+		"1.5h":    5400,
+		"1d":      86400,
+		"2 weeks": 1209600,
+		"0:05:00": 300,
+		"2000ms":  2,
 	} {
 		if got, err := ParseTTL(text); got.Seconds() != want || err != nil {
 			t.Errorf("%q gave %s, %v", text, got, err)

@@ -140,7 +140,8 @@ func (r Requestor) play(random *rand.Rand, ttl, length float64, send func(at flo
 			if now >= 0 && now < length {
 				send(now)
 			}
-			if lost = r.Loss > 0 && random.Float64() < r.Loss; lost {
+			lost = r.Loss > 0 && random.Float64() < r.Loss
+			if lost {
 				now += 0.4 + 0.8*random.Float64()
 			}
 		}

@@ -15,7 +15,8 @@ func TestSkippingHitsChangesNothing(t *testing.T) {
 		var fetches, expires float64
 		for now := 0.0; now < length; now += random.ExpFloat64() / rate {
 			if expires-now <= lead {
-				fetches, expires = fetches+1, now+ttl
+				fetches++
+				expires = now + ttl
 			}
 		}
 		if got := (Requestor{Rate: rate, Behaviour: behaviour}).QPS(random, ttl, length); math.Abs(got*length/fetches-1) > 0.015 {

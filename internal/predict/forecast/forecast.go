@@ -96,18 +96,23 @@ func New(data observed.Data, r Request) (*Forecast, error) {
 	slices.SortStableFunc(totals, func(a, b tuning.Observation) int { return cmp.Compare(a.TTL, b.TTL) })
 	f := &Forecast{source: r.Source}
 	for i, o := range totals {
-		totals[i].Noise, f.Measured = r.Noise, append(f.Measured, Measured{seconds(o.TTL), o.QPS})
+		totals[i].Noise = r.Noise
+		f.Measured = append(f.Measured, Measured{seconds(o.TTL), o.QPS})
 	}
 	current := *cmp.Or(r.CurrentTTL, &totals[len(totals)-1].TTL)
 	var err error
 	if f.curve, err = fit(data, totals, current, r); err != nil {
 		return nil, err
 	}
-	f.Method, f.Summary, f.Warnings = f.curve.Estimator, f.curve.Summary, slices.Concat(data.Warnings, f.curve.Warnings)
+	f.Method = f.curve.Estimator
+	f.Summary = f.curve.Summary
+	f.Warnings = slices.Concat(data.Warnings, f.curve.Warnings)
 
-	ttls, target := r.TTLs, current
+	ttls := r.TTLs
+	target := current
 	if r.BudgetQPS > 0 {
-		if f.Budget = f.budget(r.BudgetQPS); len(ttls) == 0 && f.Budget.TTLSeconds != nil {
+		f.Budget = f.budget(r.BudgetQPS)
+		if len(ttls) == 0 && f.Budget.TTLSeconds != nil {
 			ttls = []time.Duration{time.Duration(*f.Budget.TTLSeconds) * time.Second}
 		}
 	}
@@ -146,11 +151,17 @@ func (f *Forecast) budget(qps float64) *Budget {
 
 // migration rests on this: a cache takes up the new TTL when its old answer expires, and those expiries are spread evenly over the old TTL.
 func (f *Forecast) migration(from, to time.Duration, cutover time.Time) *Migration {
-	m := &Migration{FromTTLSeconds: seconds(from), ToTTLSeconds: seconds(to), LeadSeconds: seconds(from), Cutover: cutover}
+	m := &Migration{
+		FromTTLSeconds: seconds(from),
+		ToTTLSeconds:   seconds(to),
+		LeadSeconds:    seconds(from),
+		Cutover:        cutover,
+	}
 	if !cutover.IsZero() {
 		m.LowerBy = cutover.Add(-from)
 	}
-	before, after := f.curve.At(from), f.curve.At(to)
+	before := f.curve.At(from)
+	after := f.curve.At(to)
 	for _, elapsed := range slices.Compact([]int64{0, m.LeadSeconds / 2, m.LeadSeconds}) {
 		share := float64(elapsed) / float64(m.LeadSeconds)
 		mix := func(a, b float64) float64 { return (1-share)*a + share*b }

@@ -43,7 +43,9 @@ func fit(data observed.Data, totals []tuning.Observation, current time.Duration,
 	sameTTL := func(a, b tuning.Observation) bool { return a.TTL == b.TTL }
 	ttls := len(slices.CompactFunc(slices.Clone(totals), sameTTL))
 	only := func(ttls ...time.Duration) []tuning.Observation {
-		return slices.DeleteFunc(slices.Clone(totals), func(o tuning.Observation) bool { return !slices.Contains(ttls, o.TTL) })
+		return slices.DeleteFunc(slices.Clone(totals), func(o tuning.Observation) bool {
+			return !slices.Contains(ttls, o.TTL)
+		})
 	}
 	switch {
 	case r.Method == tuning.QueryGaps:
@@ -51,7 +53,8 @@ func fit(data observed.Data, totals []tuning.Observation, current time.Duration,
 	case r.Method == tuning.TwoMeasurements && ttls < 2, r.Method == tuning.ThreeMeasurements && ttls < 3:
 		return nil, fmt.Errorf("the method %s needs loads at %[1]s different TTLs, and the data has %d", r.Method, ttls)
 	case r.Method == tuning.OneMeasurement:
-		if totals = only(current); len(totals) == 0 {
+		totals = only(current)
+		if len(totals) == 0 {
 			return nil, fmt.Errorf("the table has no row at the measured TTL of %gs", current.Seconds())
 		}
 	case data.Rates != nil && (ttls == 2 || r.Method == tuning.TwoMeasurements):

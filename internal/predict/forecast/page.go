@@ -27,7 +27,11 @@ func (f *Forecast) WritePage(w io.Writer) error {
 	if f.Migration != nil {
 		page.Charts = append(page.Charts, f.Migration.chart())
 	}
-	if err := plot.WritePage(w, pageText, template.FuncMap{"figure": figure, "interval": interval, "title": title}, page); err != nil {
+	if err := plot.WritePage(w, pageText, template.FuncMap{
+		"figure":   figure,
+		"interval": interval,
+		"title":    title,
+	}, page); err != nil {
 		return fmt.Errorf("render the plot: %w", err)
 	}
 	return nil
@@ -37,7 +41,9 @@ func (f *Forecast) WritePage(w io.Writer) error {
 type band struct{ likely, low, high []plot.Point }
 
 func (b *band) add(x, likely, low, high float64) {
-	b.likely, b.low, b.high = append(b.likely, plot.Point{X: x, Y: likely}), append(b.low, plot.Point{X: x, Y: low}), append(b.high, plot.Point{X: x, Y: high})
+	b.likely = append(b.likely, plot.Point{X: x, Y: likely})
+	b.low = append(b.low, plot.Point{X: x, Y: low})
+	b.high = append(b.high, plot.Point{X: x, Y: high})
 }
 
 func (b *band) draw(c *plot.Chart) {
@@ -46,25 +52,33 @@ func (b *band) draw(c *plot.Chart) {
 }
 
 func (f *Forecast) loadChart() *plot.Chart {
-	c := &plot.Chart{Title: "Load against TTL", X: plot.Axis{Label: "TTL, s", Log: true}, Y: plot.Axis{Label: "Queries a second", Log: true}}
+	c := &plot.Chart{
+		Title: "Load against TTL",
+		X:     plot.Axis{Label: "TTL, s", Log: true},
+		Y:     plot.Axis{Label: "Queries a second", Log: true},
+	}
 	var measured, asked []plot.Point
 	var ttls []float64
 	for _, m := range f.Measured {
-		measured, ttls = append(measured, plot.Point{X: float64(m.TTLSeconds), Y: m.QPS}), append(ttls, float64(m.TTLSeconds))
+		measured = append(measured, plot.Point{X: float64(m.TTLSeconds), Y: m.QPS})
+		ttls = append(ttls, float64(m.TTLSeconds))
 	}
 	for _, p := range f.Predictions {
-		asked, ttls = append(asked, plot.Point{X: float64(p.TTLSeconds), Y: p.QPS}), append(ttls, float64(p.TTLSeconds))
+		asked = append(asked, plot.Point{X: float64(p.TTLSeconds), Y: p.QPS})
+		ttls = append(ttls, float64(p.TTLSeconds))
 	}
 	if f.Budget != nil && f.Budget.TTLSeconds != nil {
 		ttls = append(ttls, float64(*f.Budget.TTLSeconds))
 	}
-	from, to := max(slices.Min(ttls)/2, 1), max(2*slices.Max(ttls), 10)
+	from := max(slices.Min(ttls)/2, 1)
+	to := max(2*slices.Max(ttls), 10)
 	var b band
 	for _, ttl := range floats.LogSpan(make([]float64, 40), from, to) {
 		e := f.curve.At(time.Duration(ttl * float64(time.Second)))
 		b.add(ttl, e.QPS, e.Low, e.High)
 	}
-	if b.draw(c); f.Budget != nil {
+	b.draw(c)
+	if f.Budget != nil {
 		c.Add("Budget", plot.Red, plot.Dashed, plot.Point{X: from, Y: f.Budget.QPS}, plot.Point{X: to, Y: f.Budget.QPS})
 	}
 	c.Add("Asked for", plot.Blue, plot.Dots, asked...)
@@ -73,7 +87,11 @@ func (f *Forecast) loadChart() *plot.Chart {
 }
 
 func (m *Migration) chart() *plot.Chart {
-	c := &plot.Chart{Title: "Load during the migration", X: plot.Axis{Label: "Seconds since the TTL was lowered"}, Y: plot.Axis{Label: "Queries a second"}}
+	c := &plot.Chart{
+		Title: "Load during the migration",
+		X:     plot.Axis{Label: "Seconds since the TTL was lowered"},
+		Y:     plot.Axis{Label: "Queries a second"},
+	}
 	var b band
 	for _, s := range m.Load {
 		b.add(float64(s.AfterSeconds), s.QPS, s.Low, s.High)

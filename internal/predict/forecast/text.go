@@ -83,7 +83,8 @@ func (m *Migration) String() string {
 	if !m.Cutover.IsZero() {
 		when = fmt.Sprintf("by %s, which is %ds before the change", m.LowerBy.Format(time.RFC3339), m.LeadSeconds)
 	}
-	first, last := m.Load[0], m.Load[len(m.Load)-1]
+	first := m.Load[0]
+	last := m.Load[len(m.Load)-1]
 	return fmt.Sprintf("Lower the TTL from %ds to %ds on every server %s. Over that time the load climbs evenly from %s to %s qps (%s), "+
 		"and it stays there until the TTL is raised. Caches have the new data %ds after the change.",
 		m.FromTTLSeconds, m.ToTTLSeconds, when, figure(first.QPS), figure(last.QPS), interval(last.Low, last.High), m.ToTTLSeconds)

@@ -59,7 +59,8 @@ func epoch(whole, billionths int64) time.Time {
 
 func leadingDigits(text []byte) (value int64, rest []byte) {
 	for len(text) > 0 && text[0]-'0' <= 9 {
-		value, text = 10*value+int64(text[0]-'0'), text[1:]
+		value = 10*value + int64(text[0]-'0')
+		text = text[1:]
 	}
 	return value, text
 }
@@ -88,7 +89,8 @@ func (c *clock) cut(text []byte) (at time.Time, rest []byte, err error) {
 	rest = text[start:]
 	for i := range parts {
 		before := len(rest)
-		if parts[i], rest = leadingDigits(rest); before == len(rest) || before-len(rest) > 2 || i < 2 && !bytes.HasPrefix(rest, []byte(":")) {
+		parts[i], rest = leadingDigits(rest)
+		if before == len(rest) || before-len(rest) > 2 || i < 2 && !bytes.HasPrefix(rest, []byte(":")) {
 			return at, nil, notATime(text)
 		} else if i < 2 {
 			rest = rest[1:]
@@ -137,7 +139,9 @@ func suffixes(hour int64, text []byte) (_, offset int64, rest []byte) {
 			if uint64(hours) > 23 || uint64(minutes) > 59 {
 				return hour, offset, text
 			}
-			if offset, text = hours*3600+minutes*60, after; word[0] == '-' {
+			offset = hours*3600 + minutes*60
+			text = after
+			if word[0] == '-' {
 				offset = -offset
 			}
 		default:

@@ -44,12 +44,14 @@ func newCollector(options Options) (*collector, error) {
 func (c *collector) add(at time.Time, q query) error {
 	var picked bool
 	c.seen++
-	if c.key, picked = c.filter.appendRecord(append(appendLower(c.key[:0], q.requestor), 0), q.name, q.qtype); !picked {
+	c.key, picked = c.filter.appendRecord(append(appendLower(c.key[:0], q.requestor), 0), q.name, q.qtype)
+	if !picked {
 		c.Log.Skip(at)
 		return nil
 	}
 	c.Log.Add(c.key, at)
-	if c.matched++; c.matched%4096 == 0 && c.Log.Total().Requestors > maxSources {
+	c.matched++
+	if c.matched%4096 == 0 && c.Log.Total().Requestors > maxSources {
 		return fmt.Errorf("the log has more pairs of requestor and record than the limit of %d: pick records with --name", maxSources)
 	}
 	return nil
@@ -74,7 +76,8 @@ func readLog(s *sheet, options Options) (Data, error) {
 		return Data{}, err
 	}
 	var times clock
-	earliest, latest := int64(math.MaxInt64), int64(math.MinInt64)
+	earliest := int64(math.MaxInt64)
+	latest := int64(math.MinInt64)
 	for {
 		if err := s.next(); errors.Is(err, io.EOF) && c.seen > 1 && earliest >= firstSerial && latest <= min(earliest+31, lastSerial) {
 			return Data{}, fmt.Errorf("its times, near %d, look like a spreadsheet's count of days: format the column as yyyy-mm-dd hh:mm:ss.000 before saving it", earliest)
@@ -83,7 +86,8 @@ func readLog(s *sheet, options Options) (Data, error) {
 		}
 		q := query{withoutPort(s.cell(requestorColumn)), s.cell(nameColumn), s.cell(typeColumn)}
 		at, err := times.parse(s.cell(timeColumn))
-		earliest, latest = min(earliest, at.Unix()), max(latest, at.Unix())
+		earliest = min(earliest, at.Unix())
+		latest = max(latest, at.Unix())
 		if err == nil && len(q.requestor) == 0 {
 			err = errNoRequestor
 		} else if err == nil {
@@ -162,7 +166,8 @@ func readCapture(file *bufio.Reader, options Options) (Data, error) {
 	for {
 		found, err := packets.Next()
 		if errors.Is(err, capture.ErrCutShort) {
-			c.Warnings, err = append(c.Warnings, "The capture ends within a packet, which was left out."), io.EOF
+			c.Warnings = append(c.Warnings, "The capture ends within a packet, which was left out.")
+			err = io.EOF
 		}
 		if errors.Is(err, io.EOF) && c.seen == 0 && packets.Link() != "" {
 			return Data{}, fmt.Errorf("its packets are of %s, which cannot be read", packets.Link())

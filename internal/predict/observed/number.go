@@ -19,7 +19,8 @@ type number struct {
 type notation struct{ point, comma bool }
 
 func (n *notation) learn(decimal byte) {
-	n.point, n.comma = n.point || decimal == '.', n.comma || decimal == ','
+	n.point = n.point || decimal == '.'
+	n.comma = n.comma || decimal == ','
 }
 
 // parse takes either decimal mark, and thousands parted by the other, by blanks or by apostrophes.

@@ -64,7 +64,10 @@ func TestRowsByRequestorArePaired(t *testing.T) {
 	got, err := read("ttl,requestor,qps\n600,a,1\n60,b,4\n60,A,2\n600,c,0\n")
 	want := Data{
 		Totals: []tuning.Observation{{TTL: time.Minute, QPS: 6, Requestors: 2}, {TTL: 10 * time.Minute, QPS: 1, Requestors: 1}},
-		Rates:  &tuning.RequestorRates{TTLs: [2]time.Duration{time.Minute, 10 * time.Minute}, QPS: [][2]float64{{2, 1}, {4, 0}, {0, 0}}},
+		Rates: &tuning.RequestorRates{
+			TTLs: [2]time.Duration{time.Minute, 10 * time.Minute},
+			QPS:  [][2]float64{{2, 1}, {4, 0}, {0, 0}},
+		},
 	}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
@@ -109,31 +112,52 @@ func logs() map[string]string {
 	old := pcapgo.NewWriter(&pcap)
 	_ = old.WriteFileHeader(1500, layers.LinkTypeRaw)
 	next, _ := pcapgo.NewNgWriter(&ng, layers.LinkTypeRaw)
-	csv, sheet, bind, backwards := "time,requestor,name,type\n", "Queries\nType;Name;Time;Requestor\n", "31-Jan-2026 23:00:00.000 general: notice: running\n", ""
+	csv := "time,requestor,name,type\n"
+	sheet := "Queries\nType;Name;Time;Requestor\n"
+	bind := "31-Jan-2026 23:00:00.000 general: notice: running\n"
+	backwards := ""
 	eachQuery(func(at time.Time, from, name string, qtype uint16) {
 		line := fmt.Sprintf("%d.125,%s,%s,%s\n", at.Unix(), from, name, dns.Type(qtype))
-		csv, backwards = csv+line, line+backwards
+		csv += line
+		backwards = line + backwards
 		sheet += fmt.Sprintf("%s;\"%s.\";%s;%s:%d\r\n", dns.Type(qtype), name, at.Format("02.01.2006 15:04:05,000"), from, at.Second())
 		client := fmt.Sprintf("%s client @0x7f %s#%d (%s): view in: ", at.Format("02-Jan-2006 15:04:05.000"), from, at.Second(), name)
 		bind += fmt.Sprintf("%squery: %s IN %s -E(0)K (::1) [ECS 192.0.2.0/24/0]\n%[1]squery failed (REFUSED) for ./IN/NS\n", client, name, dns.Type(qtype))
 		message, _ := new(dns.Msg).SetQuestion(name+".", qtype).Pack()
 		packet := gopacket.NewSerializeBuffer()
 		_ = gopacket.SerializeLayers(packet, gopacket.SerializeOptions{FixLengths: true},
-			&layers.IPv4{Version: 4, Protocol: layers.IPProtocolUDP, SrcIP: net.ParseIP(from), DstIP: net.IP{192, 0, 2, 53}},
+			&layers.IPv4{
+				Version:  4,
+				Protocol: layers.IPProtocolUDP,
+				SrcIP:    net.ParseIP(from),
+				DstIP:    net.IP{192, 0, 2, 53},
+			},
 			&layers.UDP{SrcPort: layers.UDPPort(1024 + at.Second()), DstPort: 53}, gopacket.Payload(message))
 		info := gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(packet.Bytes()), Length: len(packet.Bytes())}
-		_, _ = old.WritePacket(info, packet.Bytes()), next.WritePacket(info, packet.Bytes())
+		_ = old.WritePacket(info, packet.Bytes())
+		_ = next.WritePacket(info, packet.Bytes())
 	})
 	_ = next.Flush()
 	return map[string]string{
-		"CSV": csv, "a sheet": sheet, "newest first": "time,requestor,name,type\n" + backwards, "BIND": bind, "gzipped BIND": zipped(bind),
-		"pcap": pcap.String(), "pcap cut short": pcap.String() + "\x01\x02\x03", "gzipped pcapng": zipped(ng.String()),
+		"CSV":            csv,
+		"a sheet":        sheet,
+		"newest first":   "time,requestor,name,type\n" + backwards,
+		"BIND":           bind,
+		"gzipped BIND":   zipped(bind),
+		"pcap":           pcap.String(),
+		"pcap cut short": pcap.String() + "\x01\x02\x03",
+		"gzipped pcapng": zipped(ng.String()),
 	}
 }
 
 func TestEveryKindOfLogGivesTheSameRecords(t *testing.T) {
 	all := logs()
-	for filter, sources := range map[string]int{"*.test": 4, "*.shop.test": 3, "Www.shop.test.": 3, "workshop.test": 1} {
+	for filter, sources := range map[string]int{
+		"*.test":         4,
+		"*.shop.test":    3,
+		"Www.shop.test.": 3,
+		"workshop.test":  1,
+	} {
 		predictions := map[string][]string{}
 		for name, text := range all {
 			data, err := read(text, filter)

@@ -170,13 +170,17 @@ func (s *sheet) split(line []byte) (closed bool) {
 		}
 		var quoted int
 		if len(line) > 0 && line[0] == '"' {
-			if quoted = closingQuote(line); quoted < 0 {
+			quoted = closingQuote(line)
+			if quoted < 0 {
 				return false
 			}
 		}
-		cell, end := line, bytes.IndexByte(line[quoted:], s.separator)
-		if more = end >= 0; more {
-			cell, line = line[:quoted+end], line[quoted+end+1:]
+		cell := line
+		end := bytes.IndexByte(line[quoted:], s.separator)
+		more = end >= 0
+		if more {
+			cell = line[:quoted+end]
+			line = line[quoted+end+1:]
 		}
 		if quoted > 0 && len(bytes.TrimSpace(cell[quoted+1:])) == 0 {
 			cell = cell[1:quoted]

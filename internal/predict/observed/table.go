@@ -67,7 +67,8 @@ func readTable(s *sheet, options Options) (Data, error) {
 
 func (t *table) take() (err error) {
 	var picked bool
-	switch t.key, picked = t.options.Filter.appendRecord(t.key[:0], t.cell(nameColumn), t.cell(typeColumn)); {
+	t.key, picked = t.options.Filter.appendRecord(t.key[:0], t.cell(nameColumn), t.cell(typeColumn))
+	switch {
 	case !picked:
 		return nil
 	case len(t.rows) == 0:
@@ -90,11 +91,13 @@ func (t *table) take() (err error) {
 		}
 	}
 	if t.has(requestorColumn) {
-		if t.key = appendLower(t.key[:0], t.cell(requestorColumn)); len(t.key) == 0 {
+		t.key = appendLower(t.key[:0], t.cell(requestorColumn))
+		if len(t.key) == 0 {
 			return errNoRequestor
 		}
 		var known bool
-		if r.requestor, known = t.requestors[string(t.key)]; !known {
+		r.requestor, known = t.requestors[string(t.key)]
+		if !known {
 			r.requestor = int32(len(t.requestors))
 			t.requestors[string(t.key)] = r.requestor
 		}
@@ -142,17 +145,20 @@ func (t *table) byRequestor(rates []tuning.Observation) (d Data, err error) {
 		ttl       time.Duration
 		requestor int32
 	}
-	totals, lines := map[time.Duration]*tuning.Observation{}, make(map[pair]int32, len(rates))
+	totals := map[time.Duration]*tuning.Observation{}
+	lines := make(map[pair]int32, len(rates))
 	for i, o := range rates {
 		r := t.rows[i]
 		if earlier, twice := lines[pair{o.TTL, r.requestor}]; twice {
 			return d, fmt.Errorf("line %d has the same requestor and TTL as line %d: measure at TTLs that differ, and give each requestor one row at each", r.line, earlier)
 		}
-		if lines[pair{o.TTL, r.requestor}] = r.line; totals[o.TTL] == nil {
+		lines[pair{o.TTL, r.requestor}] = r.line
+		if totals[o.TTL] == nil {
 			totals[o.TTL] = &tuning.Observation{TTL: o.TTL}
 		}
 		if total := totals[o.TTL]; o.QPS > 0 {
-			total.QPS, total.Requestors = total.QPS+o.QPS, total.Requestors+1
+			total.QPS += o.QPS
+			total.Requestors++
 		}
 	}
 	ttls := slices.Sorted(maps.Keys(totals))
@@ -160,7 +166,10 @@ func (t *table) byRequestor(rates []tuning.Observation) (d Data, err error) {
 		d.Totals = append(d.Totals, *totals[ttl])
 	}
 	if len(ttls) > 1 {
-		d.Rates = &tuning.RequestorRates{TTLs: [2]time.Duration{ttls[0], ttls[len(ttls)-1]}, QPS: make([][2]float64, len(t.requestors))}
+		d.Rates = &tuning.RequestorRates{
+			TTLs: [2]time.Duration{ttls[0], ttls[len(ttls)-1]},
+			QPS:  make([][2]float64, len(t.requestors)),
+		}
 		for i, o := range rates {
 			if side := slices.Index(d.Rates.TTLs[:], o.TTL); side >= 0 {
 				d.Rates.QPS[t.rows[i].requestor][side] = o.QPS

@@ -28,7 +28,8 @@ func (s *Sketch) Count() float64 {
 	const m = float64(len(s))
 	var sum, empty float64
 	for _, rank := range s {
-		if sum += math.Ldexp(1, -int(rank)); rank == 0 {
+		sum += math.Ldexp(1, -int(rank))
+		if rank == 0 {
 			empty++
 		}
 	}

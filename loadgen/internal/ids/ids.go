@@ -30,7 +30,8 @@ func (t *Table) Add(handle int32) uint16 {
 	}
 	id := t.next
 	t.put(id, handle)
-	t.used, t.next = t.used+1, id+1
+	t.used++
+	t.next = id + 1
 	return id
 }
 
@@ -43,16 +44,24 @@ func (t *Table) Find(id uint16) int32 {
 }
 
 // Remove frees an ID that is in use.
-func (t *Table) Remove(id uint16) { t.handles[t.place(id)], t.used = 0, t.used-1 }
+func (t *Table) Remove(id uint16) {
+	t.handles[t.place(id)] = 0
+	t.used--
+}
 
 func (t *Table) place(id uint16) int { return int(id) & (len(t.handles) - 1) }
 
-func (t *Table) put(id uint16, handle int32) { t.handles[t.place(id)], t.ids[t.place(id)] = handle, id }
+func (t *Table) put(id uint16, handle int32) {
+	t.handles[t.place(id)] = handle
+	t.ids[t.place(id)] = id
+}
 
 // grow cannot collide: IDs that differed in their low bits still do.
 func (t *Table) grow() {
-	old, size := *t, max(2*len(t.handles), 128)
-	t.handles, t.ids = make([]int32, size), make([]uint16, size)
+	old := *t
+	size := max(2*len(t.handles), 128)
+	t.handles = make([]int32, size)
+	t.ids = make([]uint16, size)
 	for i, handle := range old.handles {
 		if handle != 0 {
 			t.put(old.ids[i], handle)

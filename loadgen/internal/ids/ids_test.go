@@ -6,7 +6,8 @@ import (
 )
 
 func TestATableAgreesWithAMap(t *testing.T) {
-	random, want := rand.New(rand.NewPCG(1, 2)), map[uint16]int32{}
+	random := rand.New(rand.NewPCG(1, 2))
+	want := map[uint16]int32{}
 	var table Table
 	var held []uint16
 	for handle := int32(1); !table.Full(); handle++ {
@@ -14,7 +15,8 @@ func TestATableAgreesWithAMap(t *testing.T) {
 		if want[id] != 0 {
 			t.Fatalf("%d was given twice", id)
 		}
-		want[id], held = handle, append(held, id)
+		want[id] = handle
+		held = append(held, id)
 		if i := random.IntN(len(held)); random.IntN(3) == 0 && !table.Full() {
 			table.Remove(held[i])
 			delete(want, held[i])

@@ -29,8 +29,9 @@ func (s *stream) multiplex(ctx context.Context, conn net.Conn, c *course) (*mult
 		return nil, errors.New("the server does not offer HTTP/2")
 	}
 	transport := http.Transport{
-		ForceAttemptHTTP2: true, DisableCompression: true,
-		DialTLSContext: func(context.Context, string, string) (net.Conn, error) { return conn, nil },
+		ForceAttemptHTTP2:  true,
+		DisableCompression: true,
+		DialTLSContext:     func(context.Context, string, string) (net.Conn, error) { return conn, nil },
 	}
 	client, err := transport.NewClientConn(ctx, "https", s.route.Peer.String())
 	if err != nil {
@@ -100,9 +101,15 @@ func (m *multiplexed) ask(ctx context.Context, message []byte) {
 
 func (m *multiplexed) exchange(ctx context.Context, message []byte) (head []byte, err error) {
 	target := *m.stream.config.URL
-	request := &http.Request{Method: http.MethodGet, URL: &target, Header: http.Header{"Accept": {mediaType}, "User-Agent": {"spillway"}}}
+	request := &http.Request{
+		Method: http.MethodGet,
+		URL:    &target,
+		Header: http.Header{"Accept": {mediaType}, "User-Agent": {"spillway"}},
+	}
 	if m.stream.config.Post {
-		request.Method, request.Body, request.ContentLength = http.MethodPost, io.NopCloser(bytes.NewReader(message)), int64(len(message))
+		request.Method = http.MethodPost
+		request.Body = io.NopCloser(bytes.NewReader(message))
+		request.ContentLength = int64(len(message))
 		request.Header.Set("Content-Type", mediaType)
 	} else {
 		if target.RawQuery != "" {

@@ -62,7 +62,8 @@ type inbox struct {
 func (b *inbox) post(e event, reply ...byte) {
 	b.mu.Lock()
 	first := len(b.news.events) == 0
-	b.news.events, b.news.replies = append(b.news.events, e), append(b.news.replies, reply...)
+	b.news.events = append(b.news.events, e)
+	b.news.replies = append(b.news.replies, reply...)
 	b.mu.Unlock()
 	if first {
 		b.wake()
@@ -77,6 +78,7 @@ func (b *inbox) reply(flow int, head []byte) {
 func (b *inbox) swap(spare news) (posted news) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	posted, b.news = b.news, news{spare.events[:0], spare.replies[:0]}
+	posted = b.news
+	b.news = news{spare.events[:0], spare.replies[:0]}
 	return posted
 }

@@ -72,15 +72,26 @@ type Link struct {
 
 // Open opens the UDP sockets. A stream connects once it has something to send.
 func Open(config Config, receiver Receiver) (*Link, error) {
-	l := &Link{receiver: receiver, datagrams: len(config.Datagrams), batch: udpbatch.NewBatch(Burst, config.MaxMessage)}
+	l := &Link{
+		receiver:  receiver,
+		datagrams: len(config.Datagrams),
+		batch:     udpbatch.NewBatch(Burst, config.MaxMessage),
+	}
 	var err error
 	if l.group, err = udpbatch.DialGroup(config.Datagrams, replyHead, l.deliver); err != nil {
 		return nil, fmt.Errorf("open a socket: %w", err)
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	l.stop, l.inbox.wake = stop, l.group.Wake
+	l.stop = stop
+	l.inbox.wake = l.group.Wake
 	for i, route := range config.Streams {
-		s := &stream{config: &config, route: route, flow: l.datagrams + i, inbox: &l.inbox, filled: make(chan struct{}, 1)}
+		s := &stream{
+			config: &config,
+			route:  route,
+			flow:   l.datagrams + i,
+			inbox:  &l.inbox,
+			filled: make(chan struct{}, 1),
+		}
 		l.streams = append(l.streams, s)
 		l.running.Go(func() { s.run(ctx) })
 	}

@@ -31,7 +31,8 @@ func TestOnlyAFullBurstIsSortedAndEachMessageArrivesWhole(t *testing.T) {
 			l.Add(append(l.Buffer(), want[i]...))
 		}
 		l.Regroup(0)
-		if l.Flush(0); count == Burst {
+		l.Flush(0)
+		if count == Burst {
 			slices.SortStableFunc(want, func(a, b string) int { return len(a) - len(b) })
 		}
 		_ = server.SetReadDeadline(time.Now().Add(10 * time.Second))

@@ -67,7 +67,8 @@ type course struct {
 func (c *course) add(n int) (open int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.open += n; c.open <= 0 {
+	c.open += n
+	if c.open <= 0 {
 		signal(c.settled)
 	}
 	return c.open
@@ -125,7 +126,8 @@ func (s *stream) run(ctx context.Context) {
 func (s *stream) converse(run context.Context) error {
 	ctx, end := context.WithCancel(run)
 	defer end()
-	began, c := time.Now(), &course{settled: make(chan struct{}, 1), end: end}
+	began := time.Now()
+	c := &course{settled: make(chan struct{}, 1), end: end}
 	conn, err := s.dial(ctx)
 	if err != nil {
 		return err
@@ -141,9 +143,11 @@ func (s *stream) converse(run context.Context) error {
 	s.inbox.post(event{kind: connected, took: time.Since(began), again: s.connections > 0})
 	s.connections++
 
-	limit, used := s.config.PerConnection, false
+	limit := s.config.PerConnection
+	used := false
 	for sent := 0; (limit == 0 || sent < limit) && s.await(ctx); {
-		rest, before := s.unsent, sent
+		rest := s.unsent
+		before := sent
 		for ; len(rest) > 0 && (limit == 0 || sent < limit); sent++ {
 			_, rest = rest.cut()
 		}
@@ -187,7 +191,8 @@ func (s *stream) dial(ctx context.Context) (net.Conn, error) {
 	}
 	tcp, _ := conn.(*net.TCPConn)
 	if s.route.Buffer > 0 {
-		_, _ = tcp.SetReadBuffer(s.route.Buffer), tcp.SetWriteBuffer(s.route.Buffer)
+		_ = tcp.SetReadBuffer(s.route.Buffer)
+		_ = tcp.SetWriteBuffer(s.route.Buffer)
 	}
 	if s.route.Local.Port() != 0 { // the next connection needs the port, so it must not linger in TIME-WAIT
 		_ = tcp.SetLinger(0)
@@ -196,7 +201,8 @@ func (s *stream) dial(ctx context.Context) (net.Conn, error) {
 		return conn, nil
 	}
 	config := s.config.TLS.Clone()
-	if config.NextProtos = []string{"dot"}; s.config.URL != nil {
+	config.NextProtos = []string{"dot"}
+	if s.config.URL != nil {
 		config.NextProtos = []string{"h2"}
 	}
 	if config.ServerName == "" {
@@ -232,12 +238,16 @@ func (s *stream) pipeline(conn net.Conn, c *course) *pipelined {
 	p := &pipelined{conn: conn, timeout: s.config.Timeout}
 	p.reading.Go(func() {
 		defer c.end()
-		replies, head := bufio.NewReaderSize(conn, 32<<10), make([]byte, replyHead)
+		replies := bufio.NewReaderSize(conn, 32<<10)
+		head := make([]byte, replyHead)
 		for {
 			n, err := readHead(replies, head)
 			if err != nil {
 				if c.add(0) > 0 && !errors.Is(err, net.ErrClosed) {
-					s.inbox.post(event{kind: faulted, cause: errors.New("the connection ended with queries unanswered: " + err.Error())})
+					s.inbox.post(event{
+						kind:  faulted,
+						cause: errors.New("the connection ended with queries unanswered: " + err.Error()),
+					})
 				}
 				return
 			}
@@ -254,7 +264,8 @@ func readHead(r *bufio.Reader, head []byte) (n int, err error) {
 		return 0, err
 	}
 	length := int(binary.BigEndian.Uint16(head))
-	if n, err = io.ReadFull(r, head[:min(length, len(head))]); err == nil {
+	n, err = io.ReadFull(r, head[:min(length, len(head))])
+	if err == nil {
 		_, err = r.Discard(length - n)
 	}
 	return n, err

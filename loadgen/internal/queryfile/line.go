@@ -56,7 +56,8 @@ func AppendType(name []byte, qtype uint16) []byte {
 func field(line []byte) (word, rest []byte) {
 	start := -1
 	for i := 0; i < len(line); {
-		space, size := line[i] <= ' ', 1
+		space := line[i] <= ' '
+		size := 1
 		if line[i] >= utf8.RuneSelf {
 			var r rune
 			r, size = utf8.DecodeRune(line[i:])
@@ -117,7 +118,9 @@ func appendPlainName(dst, name []byte) (_ []byte, ok bool) {
 		case length == 0 || length > 63:
 			return dst, false
 		default:
-			dst[head], dst[i], head = byte(length), 0, i
+			dst[head] = byte(length)
+			dst[i] = 0
+			head = i
 		}
 	}
 	return dst, true

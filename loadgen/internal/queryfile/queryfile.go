@@ -51,15 +51,18 @@ func NewReader(r io.Reader, warn func(error)) (*Reader, error) {
 // Append adds the next question to dst, as on the wire. At the end it returns io.EOF, or an error
 // that says why there was none at all.
 func (r *Reader) Append(dst []byte) ([]byte, error) {
-	read, barren := r.appendLine, int64(maxBarrenText)
+	read := r.appendLine
+	barren := int64(maxBarrenText)
 	if r.packets != nil {
-		read, barren = r.appendPacket, maxBarrenCapture
+		read = r.appendPacket
+		barren = maxBarrenCapture
 	}
 	for {
 		longer, err := read(dst)
 		switch {
 		case err == nil && len(longer) > len(dst):
-			r.found, r.lastFound = true, r.input.Offset()
+			r.found = true
+			r.lastFound = r.input.Offset()
 			return longer, nil
 		case errors.Is(err, io.EOF) && !r.found:
 			return dst, r.whyEmpty()
@@ -86,19 +89,22 @@ func (r *Reader) appendLine(dst []byte) ([]byte, error) {
 
 func (r *Reader) appendPacket(dst []byte) (_ []byte, err error) {
 	if len(r.queued) == 0 {
-		if r.queued, err = r.packets.Next(); errors.Is(err, capture.ErrCutShort) {
+		r.queued, err = r.packets.Next()
+		if errors.Is(err, capture.ErrCutShort) {
 			r.skip(fmt.Errorf("packet %d: %w", r.packets.Packets+1, err))
 			err = io.EOF
 		}
 	}
 	if len(r.queued) > 0 {
-		dst, r.queued = append(dst, r.queued[0].Question...), r.queued[1:]
+		dst = append(dst, r.queued[0].Question...)
+		r.queued = r.queued[1:]
 	}
 	return dst, err
 }
 
 func (r *Reader) skip(fault error) {
-	if r.warn(fault); r.firstSkip == nil {
+	r.warn(fault)
+	if r.firstSkip == nil {
 		r.firstSkip = fault
 	}
 }

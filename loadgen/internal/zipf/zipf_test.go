@@ -9,7 +9,8 @@ import (
 func TestDrawsFollowTheLaw(t *testing.T) {
 	const ranks, draws = 50, 100_000
 	for _, exponent := range []float64{0, 0.6, 1, 1.5, 9} {
-		law, random := New(ranks, exponent), rand.New(rand.NewPCG(1, 1))
+		law := New(ranks, exponent)
+		random := rand.New(rand.NewPCG(1, 1))
 		var counts [ranks + 1]float64
 		for range draws {
 			counts[law.Draw(random)]++

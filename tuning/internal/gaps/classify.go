@@ -87,20 +87,29 @@ func (s *Stream) asCache(scale Scale, start, end float64) traits {
 		t.kind = Once
 	case t.idles >= 4 && s.shorts == 0 && excess-s.least < min(math.Abs(excess)/50, 2) && (s.least > 5 || s.least > (prefetchShare-1)*scale.ttl+2 && s.least < -5):
 		// Idle times reach down to nothing, and these gaps keep clear of every usual floor.
-		return traits{kind: Timer, hold: 1, rate: 1 / (scale.ttl + excess), fastest: 1 / max(excess, mixture.MinIdle)}
+		return traits{
+			kind:    Timer,
+			hold:    1,
+			rate:    1 / (scale.ttl + excess),
+			fastest: 1 / max(excess, mixture.MinIdle),
+		}
 	case s.early > 0:
 		lead := (1 - prefetchShare) * scale.ttl
 		// The least of n exponential times lies a mean's nth above their floor.
 		step := (s.long.mean() - s.least) / max(t.idles-1, 1)
 		switch expected := -t.idles * math.Expm1(s.least/(s.long.mean()-s.least)); {
 		case expected > 4*float64(s.early)+1: // too few for prefetch
-			idle, lacking = idle-s.earlySum, lacking-s.earlySum
+			idle -= s.earlySum
+			lacking -= s.earlySum
 		case scale.ttl >= fixedLeadMinTTL && s.least >= -fixedLead-1.1 && (lead > fixedLead+1 || s.least < -lead-0.1):
-			t.kind, t.leads = Prefetcher, true
+			t.kind = Prefetcher
+			t.leads = true
 		case s.least+lead < 6*step+1 || t.idles < 3:
-			t.kind, t.hold = Prefetcher, prefetchShare
+			t.kind = Prefetcher
+			t.hold = prefetchShare
 		default:
-			t.kind, t.hold = Prefetcher, 1+(s.least-step)/scale.ttl
+			t.kind = Prefetcher
+			t.hold = 1 + (s.least-step)/scale.ttl
 		}
 	}
 	t.lost = max(lacking, 0) / max(t.idles+float64(s.shorts), 1) / scale.ttl
@@ -140,27 +149,42 @@ func (c *crowd) classify(scale Scale) traits {
 		return traits{kind: FullClient, hold: 1, fastest: rateAt(1)}
 	}
 	// A cache is in a window or not, so the variance of the counts falls short of their mean by the share of windows that it is in.
-	freedom, dispersion := counts.count-1, counts.variance()/counts.mean()
+	freedom := counts.count - 1
+	dispersion := counts.variance() / counts.mean()
 	share := func(dispersion float64) float64 { return (1 - dispersion) * scale.ttl / scale.short }
 	if dispersion >= 1 || mathext.GammaIncReg(freedom/2, freedom*dispersion/2) > unlikely {
-		return traits{kind: FullClient, hold: 1, fastest: rateAt(share(dispersion * math.Exp(-1.5*math.Sqrt(2/freedom))))}
+		return traits{
+			kind:    FullClient,
+			hold:    1,
+			fastest: rateAt(share(dispersion * math.Exp(-1.5*math.Sqrt(2/freedom)))),
+		}
 	}
 	// The fullest window tells the share more finely than the variance does, unless the caches are too quiet ever to fill one.
-	margin, full := math.Exp(2*math.Sqrt(2/freedom)), counts.mean()*scale.ttl/scale.short/float64(c.queries.most)
+	margin := math.Exp(2 * math.Sqrt(2/freedom))
+	full := counts.mean() * scale.ttl / scale.short / float64(c.queries.most)
 	if full > share(dispersion/margin) {
 		full = share(dispersion)
 	}
-	t := traits{kind: Shared, hold: 1, rate: rateAt(full), slowest: rateAt(share(dispersion * margin)), fastest: maxRate}
+	t := traits{
+		kind:    Shared,
+		hold:    1,
+		rate:    rateAt(full),
+		slowest: rateAt(share(dispersion * margin)),
+		fastest: maxRate,
+	}
 	cycle, idles, ok := c.fetches.cycle()
 	if raw, rawIdles, rawOK := c.queries.cycle(); rawOK && (!ok || raw < cycle) {
-		cycle, idles, ok = raw, rawIdles, true
+		cycle = raw
+		idles = rawIdles
+		ok = true
 	}
 	if ok && float64(c.fetches.count) > float64(c.queries.count)/2 {
 		if cycle < scale.ttl-fixedLead-1 {
 			t.hold = prefetchShare
 		}
 		idle := max(cycle-t.held(scale.ttl), mixture.MinIdle)
-		t.rate, t.slowest = 1/idle, 1/(idle*(1+2/math.Sqrt(idles)))
+		t.rate = 1 / idle
+		t.slowest = 1 / (idle * (1 + 2/math.Sqrt(idles)))
 	}
 	return t
 }

@@ -28,10 +28,14 @@ func (c *crowd) add(scale *Scale, position float64, isFetch bool) {
 	c.last = position
 	if window := int64((position - c.start) / scale.short); window != c.window {
 		count := float64(c.queries.inWindow)
-		c.window, c.sum, c.squares = window, c.sum+count, c.squares+count*count
-		c.queries.inWindow, c.fetches.inWindow = 0, 0
+		c.window = window
+		c.sum += count
+		c.squares = c.squares + count*count
+		c.queries.inWindow = 0
+		c.fetches.inWindow = 0
 	}
-	if c.queries.add(position - c.start); isFetch {
+	c.queries.add(position - c.start)
+	if isFetch {
 		c.fetches.add(position - c.start)
 	}
 }
@@ -41,7 +45,8 @@ func (t *trace) add(position float64) {
 		t.first[t.count] = float32(position)
 	}
 	t.latest[t.count%maxTraced] = float32(position)
-	t.count, t.inWindow = t.count+1, t.inWindow+1
+	t.count++
+	t.inWindow++
 	t.most = max(t.most, t.inWindow)
 }
 

@@ -30,11 +30,13 @@ func Survey(scale Scale, streams func(func(*Stream) bool), start, end float64) *
 	var hidden, suspects, idles float64
 	var spread moments
 	for s := range streams {
-		t, qps := s.classify(scale, start, end), float64(s.queries)/p.span
+		t := s.classify(scale, start, end)
+		qps := float64(s.queries) / p.span
 		p.Streams[t.kind]++
 		p.QPS[t.kind] += qps
 		if t.kind == FullClient { // each that showed itself stands for some that did not
-			hidden, t.disguise = hidden+t.disguise/max(1-t.disguise, 1e-3), 0
+			hidden = hidden + t.disguise/max(1-t.disguise, 1e-3)
+			t.disguise = 0
 		}
 		suspects += t.disguise
 		if t.kind == Cache && t.idles >= 10 && s.long.mean() >= 3 {
@@ -44,7 +46,9 @@ func Survey(scale Scale, streams func(func(*Stream) bool), start, end float64) *
 		t = t.rounded()
 		i, known := index[t]
 		if !known {
-			i, index[t], p.groups = len(p.groups), len(p.groups), append(p.groups, group{traits: t})
+			i = len(p.groups)
+			index[t] = len(p.groups)
+			p.groups = append(p.groups, group{traits: t})
 		}
 		p.groups[i].qps += qps
 		p.groups[i].squares += qps * qps
@@ -57,7 +61,8 @@ func Survey(scale Scale, streams func(func(*Stream) bool), start, end float64) *
 	if suspects > 0 {
 		p.impostors = min(hidden/suspects, 1)
 	}
-	if p.Unsteady = 1; spread.count > 0 && spread.mean() > 1.02+4/math.Sqrt(idles) {
+	p.Unsteady = 1
+	if spread.count > 0 && spread.mean() > 1.02+4/math.Sqrt(idles) {
 		p.Unsteady = spread.mean()
 	}
 	return p
@@ -68,9 +73,13 @@ func (t traits) rounded() traits {
 	keep := func(x float64, bits uint) float64 {
 		return math.Float64frombits((math.Float64bits(x) + 1<<(51-bits)) &^ (1<<(52-bits) - 1))
 	}
-	t.rate, t.slowest, t.fastest = keep(t.rate, 7), keep(t.slowest, 5), keep(t.fastest, 5)
+	t.rate = keep(t.rate, 7)
+	t.slowest = keep(t.slowest, 5)
+	t.fastest = keep(t.fastest, 5)
 	t.lost = math.Round(500*t.lost) / 500
-	t.idles, t.disguise, t.hold = keep(t.idles, 4), math.Round(64*t.disguise)/64, math.Round(1000*t.hold)/1000
+	t.idles = keep(t.idles, 4)
+	t.disguise = math.Round(64*t.disguise) / 64
+	t.hold = math.Round(1000*t.hold) / 1000
 	return t
 }
 
@@ -98,7 +107,8 @@ func (p *Population) At(ttl float64) (f Forecast) {
 // growth is the factor by which a stream's load changes, two more that bracket it, and its relative variance.
 func (p *Population) growth(t traits, ttl float64) (likely, one, other, variance float64) {
 	// The shorter the TTL, the less of it is lost to flushes.
-	before, after := t.held(p.ttl)*(1-t.lost), t.held(ttl)*(1-t.lost)/(1-t.lost+t.lost*ttl/p.ttl)
+	before := t.held(p.ttl) * (1 - t.lost)
+	after := t.held(ttl) * (1 - t.lost) / (1 - t.lost + t.lost*ttl/p.ttl)
 	at := func(rate float64) float64 { return (1 + rate*before) / (1 + rate*after) }
 	// A count of evenly spaced fetches is off by up to one, with a variance of a sixth.
 	count := before / p.span * before / p.span / 6
@@ -116,10 +126,13 @@ func (p *Population) growth(t traits, ttl float64) (likely, one, other, variance
 		return 1, 1, at(t.fastest), count
 	default:
 		// The reciprocal of a mean of n idle times is too high by an nth, where they and not the TTL set the pace.
-		idle, busy := 1/(1+t.rate*after), t.rate*before/(1+t.rate*before)
-		rate, doubt := t.rate*(1-busy*idle/t.idles), t.rate/t.idles/2
+		idle := 1 / (1 + t.rate*after)
+		busy := t.rate * before / (1 + t.rate*before)
+		rate := t.rate * (1 - busy*idle/t.idles)
+		doubt := t.rate / t.idles / 2
 		likely = at(rate)
-		one, other = at(max(rate-doubt, 0)), at(min((rate+doubt)*p.Unsteady, maxRate))
+		one = at(max(rate-doubt, 0))
+		other = at(min((rate+doubt)*p.Unsteady, maxRate))
 		other *= 1 + t.lost*(1-min(ttl/p.ttl, 1)) // a short gap may have been a late retransmission instead
 		impostor := p.impostors * t.disguise
 		return likely + impostor*(1-likely), one + min(2*impostor, 1)*(1-one), other, idle*idle/(t.idles+1) + busy*count

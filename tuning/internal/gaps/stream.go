@@ -39,8 +39,12 @@ func NewScale(ttl float64) Scale {
 // moments sums some lengths.
 type moments struct{ count, sum, squares float64 }
 
-func (m *moments) add(x float64) { m.count, m.sum, m.squares = m.count+1, m.sum+x, m.squares+x*x }
-func (m moments) mean() float64  { return m.sum / m.count }
+func (m *moments) add(x float64) {
+	m.count++
+	m.sum += x
+	m.squares = m.squares + x*x
+}
+func (m moments) mean() float64 { return m.sum / m.count }
 
 func (m moments) variance() float64 { return max(m.squares-m.sum*m.mean(), 0) / (m.count - 1) }
 
@@ -62,7 +66,8 @@ type Stream struct {
 
 // Add takes the next query. It reports false if that is out of order, when it adds only to the count.
 func (s *Stream) Add(scale *Scale, at float64) (ordered bool) {
-	if s.queries++; s.queries == 1 {
+	s.queries++
+	if s.queries == 1 {
 		s.origin = at
 		return true
 	}
@@ -77,18 +82,21 @@ func (s *Stream) Add(scale *Scale, at float64) (ordered bool) {
 		return false
 	case !isFetch:
 	case gap < scale.short:
-		if s.shorts++; s.crowd == nil {
+		s.shorts++
+		if s.crowd == nil {
 			s.crowd = &crowd{start: position, last: position}
 			s.fetch = position
 			return true
 		}
 	default:
 		excess := gap - scale.ttl
-		if s.long.add(excess); s.long.count == 1 || excess < s.least {
+		s.long.add(excess)
+		if s.long.count == 1 || excess < s.least {
 			s.least = excess
 		}
 		if gap < scale.early {
-			s.early, s.earlySum = s.early+1, s.earlySum+excess
+			s.early++
+			s.earlySum += excess
 		}
 	}
 	if isFetch {

@@ -42,10 +42,12 @@ func New(points []Point) Set {
 // Bounds is the range of loads at ttl over the mixtures whose misfit is within slack² of the least.
 func (s Set) Bounds(ttl, slack float64) (low, high float64) {
 	// Load never rises with the TTL, nor falls faster than 1/TTL. That brackets the search.
-	floor, ceiling := math.Inf(1), 0.0
+	floor := math.Inf(1)
+	ceiling := 0.0
 	for _, p := range s.points {
 		ratio := (p.TTL + MinIdle) / (ttl + MinIdle)
-		floor, ceiling = min(floor, p.QPS*min(ratio, 1)), max(ceiling, (p.QPS+slack*p.Error)*max(ratio, 1))
+		floor = min(floor, p.QPS*min(ratio, 1))
+		ceiling = max(ceiling, (p.QPS+slack*p.Error)*max(ratio, 1))
 	}
 	// A point with an infinite error reads the best mixture without pulling on it.
 	_, best := s.fit(append(slices.Clip(s.points), Point{ttl, 1, math.Inf(1)}))
@@ -63,7 +65,8 @@ func (s Set) edge(ttl, slack, inside, outside float64) float64 {
 		middle := math.Sqrt(inside * outside)
 		misfit, load := s.fit(append(slices.Clip(s.points), Point{ttl, middle, middle * precision / 10}))
 		if misfit <= s.Misfit+slack*slack {
-			inside, reached = middle, load
+			inside = middle
+			reached = load
 		} else {
 			outside = middle
 		}
@@ -74,7 +77,8 @@ func (s Set) edge(ttl, slack, inside, outside float64) float64 {
 // fit finds the closest mixture to points. It returns its misfit to the set's own, and its load at the last.
 func (s Set) fit(points []Point) (misfit, last float64) {
 	shape := func(idle, ttl float64) float64 { return 1 / (1 + ttl/idle) }
-	target, columns := make([]float64, len(points)), make([][]float64, len(s.idles))
+	target := make([]float64, len(points))
+	columns := make([][]float64, len(s.idles))
 	for i, p := range points {
 		target[i] = p.QPS / p.Error
 	}

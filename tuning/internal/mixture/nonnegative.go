@@ -10,23 +10,28 @@ import (
 // NonNegative returns the weights, none below zero, with which the columns sum closest to target.
 // It is Lawson and Hanson's active-set method, which gonum lacks.
 func NonNegative(columns [][]float64, target []float64) []float64 {
-	weights, norms := make([]float64, len(columns)), make([]float64, len(columns))
+	weights := make([]float64, len(columns))
+	norms := make([]float64, len(columns))
 	for j, column := range columns {
 		norms[j] = floats.Norm(column, 2)
 	}
 	var active []int
-	residual, tolerance := slices.Clone(target), 1e-12*floats.Norm(target, 2)
+	residual := slices.Clone(target)
+	tolerance := 1e-12 * floats.Norm(target, 2)
 	for range 3 * len(columns) {
-		next, steepest := -1, tolerance
+		next := -1
+		steepest := tolerance
 		for j, column := range columns {
 			if slope := floats.Dot(column, residual) / norms[j]; slope > steepest && weights[j] == 0 {
-				next, steepest = j, slope
+				next = j
+				steepest = slope
 			}
 		}
 		if next < 0 || len(active) == len(target) {
 			break
 		}
-		if active = descend(columns, norms, target, append(active, next), weights); weights[next] == 0 {
+		active = descend(columns, norms, target, append(active, next), weights)
+		if weights[next] == 0 {
 			break // rounding hides any further gain
 		}
 		copy(residual, target)
@@ -50,10 +55,12 @@ func descend(columns [][]float64, norms, target []float64, active []int, weights
 		if free.SolveVec(basis, mat.NewVecDense(len(target), target)) != nil {
 			break
 		}
-		step, blocking := 1.0, -1
+		step := 1.0
+		blocking := -1
 		for k, j := range active {
 			if goal := free.AtVec(k) / norms[j]; goal < 0 && weights[j]/(weights[j]-goal) < step {
-				step, blocking = weights[j]/(weights[j]-goal), j
+				step = weights[j] / (weights[j] - goal)
+				blocking = j
 			}
 		}
 		for k, j := range active {

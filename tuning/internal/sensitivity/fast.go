@@ -22,7 +22,9 @@ func FAST(f Func, inputs, samples int) []float64 {
 		return 2 * math.Pi * math.Mod(float64(frequency)*float64(j)/float64(samples), 1)
 	}
 
-	n, x, values := float64(samples), make([]float64, inputs), make([]float64, samples)
+	n := float64(samples)
+	x := make([]float64, inputs)
+	values := make([]float64, samples)
 	var mean, variance float64
 	for j := range values {
 		for i, frequency := range frequencies {
@@ -45,7 +47,8 @@ func FAST(f Func, inputs, samples int) []float64 {
 			var a, b float64
 			for j, value := range values {
 				sin, cos := math.Sincos(angle(harmonic*frequency, j))
-				a, b = a+value*cos/n, b+value*sin/n
+				a = a + value*cos/n
+				b = b + value*sin/n
 			}
 			shares[i] += 2 * (a*a + b*b) / variance
 		}

@@ -26,8 +26,10 @@ type move struct{ step, atA, atB float64 }
 func NewRadial(f Func, inputs, samples int, seed uint64) *Radial {
 	r := &Radial{moves: make([][]move, inputs), rand: rand.New(rand.NewPCG(seed, 0))}
 	for _, point := range latinHypercube(r.rand, 2*inputs, samples) {
-		a, b := point[:inputs], point[inputs:]
-		fa, fb := f(a), f(b)
+		a := point[:inputs]
+		b := point[inputs:]
+		fa := f(a)
+		fb := f(b)
 		r.gaps = append(r.gaps, fb-fa)
 		for i := range inputs {
 			a[i], b[i] = b[i], a[i]
@@ -58,7 +60,8 @@ func (r *Radial) bootstrap(resamples int, statistic func(rows []int) float64) Es
 	for j := range rows {
 		rows[j] = j
 	}
-	value, again := statistic(rows), make([]float64, resamples)
+	value := statistic(rows)
+	again := make([]float64, resamples)
 	for k := range again {
 		for j := range rows {
 			rows[j] = r.rand.IntN(len(rows))
@@ -86,9 +89,11 @@ func (r *Radial) share(input, resamples int, term func(move) float64) Estimate {
 	return r.bootstrap(resamples, func(rows []int) float64 {
 		var part, whole float64
 		for _, j := range rows {
-			m, gap := r.moves[input][j], r.gaps[j]
+			m := r.moves[input][j]
+			gap := r.gaps[j]
 			swapped := m.atA + m.atB - gap
-			part, whole = part+term(m), whole+gap*gap+swapped*swapped
+			part += term(m)
+			whole = whole + gap*gap + swapped*swapped
 		}
 		if whole == 0 {
 			return 0
@@ -117,7 +122,8 @@ func (r *Radial) Effects(input, resamples int) (mean, deviation Estimate) {
 		var sum, squares float64
 		for _, j := range rows {
 			d := slopes[j] - slopes[0] // any slope is near enough to the mean to keep the digits
-			sum, squares = sum+d, squares+d*d
+			sum += d
+			squares = squares + d*d
 		}
 		return math.Sqrt(max(squares-sum*sum/n, 0) / (n - 1))
 	})

@@ -7,20 +7,25 @@ import (
 
 // ishigami is sin x + 7 sin² y + 0.1 z⁴ sin x, from −π to π. Its indices are known in closed form.
 func ishigami(u []float64) float64 {
-	x, y, z := math.Pi*(2*u[0]-1), math.Pi*(2*u[1]-1), math.Pi*(2*u[2]-1)
+	x := math.Pi * (2*u[0] - 1)
+	y := math.Pi * (2*u[1] - 1)
+	z := math.Pi * (2*u[2] - 1)
 	return math.Sin(x)*(1+0.1*z*z*z*z) + 7*math.Sin(y)*math.Sin(y)
 }
 
 func ishigamiIndices() (first, total [3]float64) {
 	pi4 := math.Pow(math.Pi, 4)
-	x, y, xz := (1+0.1*pi4/5)*(1+0.1*pi4/5)/2, 49.0/8, 0.01*pi4*pi4*8/225
+	x := (1 + 0.1*pi4/5) * (1 + 0.1*pi4/5) / 2
+	y := 49.0 / 8
+	xz := 0.01 * pi4 * pi4 * 8 / 225
 	all := x + y + xz
 	return [3]float64{x / all, y / all, 0}, [3]float64{(x + xz) / all, y / all, xz / all}
 }
 
 func TestIshigamiIndices(t *testing.T) {
 	first, total := ishigamiIndices()
-	radial, fast := NewRadial(ishigami, 3, 6000, 1), FAST(ishigami, 3, 3185)
+	radial := NewRadial(ishigami, 3, 6000, 1)
+	fast := FAST(ishigami, 3, 3185)
 	for i := range 3 {
 		for _, c := range []struct {
 			name              string
@@ -45,9 +50,12 @@ func TestIshigamiElementaryEffects(t *testing.T) {
 	moments := func(g func(float64) float64) (mean, size, square float64) {
 		for i := range cells {
 			for j := range cells {
-				a, b := at(i), at(j)+1e-6
+				a := at(i)
+				b := at(j) + 1e-6
 				slope := 2 * math.Pi * (g(b) - g(a)) / (b - a)
-				mean, size, square = mean+slope/cells/cells, size+math.Abs(slope)/cells/cells, square+slope*slope/cells/cells
+				mean = mean + slope/cells/cells
+				size = size + math.Abs(slope)/cells/cells
+				square = square + slope*slope/cells/cells
 			}
 		}
 		return mean, size, square
@@ -63,7 +71,8 @@ func TestIshigamiElementaryEffects(t *testing.T) {
 		{func(z float64) float64 { return 0.1 * z * z * z * z }, 2 / math.Pi, 0.5, 0},
 	} {
 		signed, size, square := moments(c.factor)
-		wantMean, wantDeviation := size*c.restSize, math.Sqrt(square*c.restSquare-signed*signed*c.restMean*c.restMean)
+		wantMean := size * c.restSize
+		wantDeviation := math.Sqrt(square*c.restSquare - signed*signed*c.restMean*c.restMean)
 		mean, deviation := radial.Effects(i, 1)
 		t.Logf("input %d: mean %.2f, exactly %.2f; deviation %.2f, exactly %.2f", i+1, mean.Value, wantMean, deviation.Value, wantDeviation)
 		if !(math.Abs(mean.Value/wantMean-1) < 0.05 && math.Abs(deviation.Value/wantDeviation-1) < 0.05) {
@@ -79,8 +88,12 @@ func TestBoundsHoldTheTruth(t *testing.T) {
 	for seed := range uint64(30) {
 		radial := NewRadial(ishigami, 3, 500, seed)
 		for i := range 3 {
-			for truth, e := range map[*float64]Estimate{&first[i]: radial.First(i, 200), &total[i]: radial.Total(i, 200)} {
-				if trials++; e.Low <= *truth && *truth <= e.High {
+			for truth, e := range map[*float64]Estimate{
+				&first[i]: radial.First(i, 200),
+				&total[i]: radial.Total(i, 200),
+			} {
+				trials++
+				if e.Low <= *truth && *truth <= e.High {
 					held++
 				}
 				widest = max(widest, e.High-e.Low)
