@@ -59,20 +59,7 @@ func (r Result) Capacity(t Thresholds) Capacity {
 	if r.IntervalsPerWindow == 0 {
 		return Capacity{Bound: BoundServer}
 	}
-	var windows []stretch
-	for intervals := range slices.Chunk(r.Intervals, r.IntervalsPerWindow) {
-		w := stretch{seconds: float64(len(intervals)) * r.IntervalSeconds}
-		for _, interval := range intervals {
-			w.add(interval)
-		}
-		if len(windows) < len(r.Windows) {
-			w.latency = r.Windows[len(windows)]
-		}
-		if len(windows) < len(r.LookupWindows) {
-			w.lookupLatency = r.LookupWindows[len(windows)]
-		}
-		windows = append(windows, w)
-	}
+	windows := r.windows()
 	for last, w := range slices.Backward(windows) {
 		if w.behind() || !w.meets(t) {
 			continue
@@ -82,6 +69,26 @@ func (r Result) Capacity(t Thresholds) Capacity {
 		}
 	}
 	return Capacity{Bound: r.bound(windows)}
+}
+
+// windows sums the intervals of each window, and gives it its latency histograms.
+func (r Result) windows() []stretch {
+	var windows []stretch
+	for intervals := range slices.Chunk(r.Intervals, r.IntervalsPerWindow) {
+		w := stretch{seconds: float64(len(intervals)) * r.IntervalSeconds}
+		for _, interval := range intervals {
+			w.add(interval)
+		}
+		i := len(windows)
+		if i < len(r.Windows) {
+			w.latency = r.Windows[i]
+		}
+		if i < len(r.LookupWindows) {
+			w.lookupLatency = r.LookupWindows[i]
+		}
+		windows = append(windows, w)
+	}
+	return windows
 }
 
 // join takes the last windows, as far back as their rate is at least floor.
@@ -118,21 +125,29 @@ func (r Result) bound(beyond []stretch) CapacityBound {
 // rate is the ramp's, as Poisson arrivals only scatter around it.
 func (s stretch) rate() float64 { return float64(s.Planned) / s.seconds }
 
-// behind allows for that scatter, and for queries that slip into the next window.
+// behind reports whether the generator sent late, or less than was planned. It allows for the
+// scatter of Poisson arrivals, and for queries that slip into the next window.
 func (s stretch) behind() bool {
 	planned := float64(s.Planned)
 	begun := cmp.Or(s.Lookups, s.Sent)
-	return s.Delayed > begun/200 || float64(begun) < 0.95*planned-4*math.Sqrt(planned)
+	fewestExpected := 0.95*planned - 4*math.Sqrt(planned)
+	return s.Delayed > begun/200 || float64(begun) < fewestExpected
 }
 
 func (s stretch) meets(t Thresholds) bool {
 	sent := float64(s.Sent)
-	return s.Answered > s.Failed && float64(s.Sent-s.Answered) <= t.MaxLoss*sent && float64(s.Failed) <= t.MaxFailed*sent &&
-		(t.MaxP99 == 0 || quantile(s.latency, .99) <= t.MaxP99) && (t.Lookups == nil || s.lookupsMeet(*t.Lookups))
+	lost := float64(s.Sent - s.Answered)
+	return s.Answered > s.Failed &&
+		lost <= t.MaxLoss*sent &&
+		float64(s.Failed) <= t.MaxFailed*sent &&
+		(t.MaxP99 == 0 || quantile(s.latency, .99) <= t.MaxP99) &&
+		(t.Lookups == nil || s.lookupsMeet(*t.Lookups))
 }
 
 func (s stretch) lookupsMeet(t LookupThresholds) bool {
 	lookups := float64(s.Lookups)
-	return float64(s.LookupsStalled) <= t.MaxStalled*lookups && float64(s.LookupsFailed) <= t.MaxFailed*lookups &&
-		(t.MaxP99 == 0 || quantile(s.lookupLatency, .99) <= t.MaxP99) && (t.MaxPackets == 0 || float64(s.Sent) <= t.MaxPackets*lookups)
+	return float64(s.LookupsStalled) <= t.MaxStalled*lookups &&
+		float64(s.LookupsFailed) <= t.MaxFailed*lookups &&
+		(t.MaxP99 == 0 || quantile(s.lookupLatency, .99) <= t.MaxP99) &&
+		(t.MaxPackets == 0 || float64(s.Sent) <= t.MaxPackets*lookups)
 }

@@ -39,24 +39,23 @@ func (p Plan) validateClients() error {
 	return err
 }
 
-// kind is a Client at work.
+// kind is a Client that is ready to make lookups.
 type kind struct {
 	*stub.Client
 	composer composer
 	pairs    bool
 }
 
+// kinds prepares the plan's clients, and the choice among them by weight.
 func (p Plan) kinds() (all []kind, odds lottery, err error) {
 	for i, c := range p.Clients {
-		client, _, err := stub.New(stub.Profile(c.Profile), nil, stub.Settings{
-			Servers: p.servers(),
-			Search:  c.Search,
-			Options: c.Options,
-		})
-		if err == nil && c.Weight == 0 {
+		settings := stub.Settings{Servers: p.servers(), Search: c.Search, Options: c.Options}
+		client, _, clientErr := stub.New(stub.Profile(c.Profile), nil, settings)
+		if clientErr == nil && c.Weight == 0 {
 			c.Weight = 1
 		}
-		if err = errors.Join(err, odds.add(c.Weight)); err != nil {
+		weightErr := odds.add(c.Weight)
+		if err := errors.Join(clientErr, weightErr); err != nil {
 			return nil, nil, fmt.Errorf("client %d: %w", i+1, err)
 		}
 		k := kind{Client: client, pairs: client.Pairs() && !c.Unpaired}

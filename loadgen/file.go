@@ -8,8 +8,8 @@ import (
 	"github.com/spillway-dns/spillway/loadgen/internal/queryfile"
 )
 
-// Sizes are in bytes of questions. A file that fits the first piece is read once, before the run.
-// The other pieces are small, so that reading one does not hold up a worker on the same core.
+// Sizes are in bytes of questions. A file that fits the first chunk is read once, before the run.
+// The other chunks are small, so that reading one does not hold up a worker on the same core.
 const (
 	firstPiece  = 1 << 20
 	piece       = 32 << 10
@@ -59,8 +59,9 @@ func (f File) blame(err error) error {
 type feed struct {
 	File
 	*opening
-	// first hears how reading the first piece went.
-	first       chan error
+	// first receives the outcome of reading the first chunk.
+	first chan error
+	// full carries chunks to the worker, and spare brings them back to be filled again.
 	full, spare chan *List
 	// Once full is closed, either whole is all of the file, or end says why there is no more.
 	whole *List
@@ -93,6 +94,7 @@ func (f File) open(o *opening) (questioner, error) {
 	}
 }
 
+// read fills chunks until the run ends, and returns the reason why there are no more.
 func (f *feed) read() error {
 	p, err := f.begin(func(fault error) { f.skips.add(fault, f.Warn) })
 	if err != nil {
@@ -101,29 +103,31 @@ func (f *feed) read() error {
 	}
 	list := new(List)
 	err = list.fill(p.Reader, firstPiece)
-	if err != nil && !errors.Is(err, io.EOF) {
+	atEnd := errors.Is(err, io.EOF)
+	if err != nil && !atEnd {
 		f.first <- f.blame(err)
 		return p.Close()
 	}
-	if err != nil && !f.Once {
+	if atEnd && !f.Once {
 		f.whole = list
 	}
 	f.full <- list
 	f.first <- nil
-	if err != nil {
+	if atEnd {
 		return errors.Join(err, p.Close())
 	}
 	for {
 		if err := f.drain(p); !errors.Is(err, io.EOF) || f.Once {
 			return err
 		}
-		if p, err = f.begin(func(error) {}); err != nil {
+		p, err = f.begin(func(error) {}) // the bad lines have been reported
+		if err != nil {
 			return fmt.Errorf("read the queries again: %w", err)
 		}
 	}
 }
 
-// drain hands over the rest of a pass, and closes it.
+// drain hands the rest of the file to the worker, and closes it.
 func (f *feed) drain(p pass) error {
 	defer func() { _ = p.Close() }()
 	for {
@@ -145,6 +149,7 @@ func (f *feed) drain(p pass) error {
 	}
 }
 
+// next takes a used chunk back, and waits for the one that follows it.
 func (f *feed) next(used *List) (*List, error) {
 	select {
 	case list, more := <-f.full:
@@ -154,7 +159,8 @@ func (f *feed) next(used *List) (*List, error) {
 			default:
 			}
 			return list, nil
-		} else if f.whole != nil {
+		}
+		if f.whole != nil {
 			return f.whole, nil
 		}
 		return nil, f.end

@@ -65,7 +65,8 @@ func (l *ledger) received(flow int, message []byte, now time.Duration) {
 		l.tally.result.Unmatched++
 		return
 	}
-	switch q := l.pool.at(handle); {
+	q := l.pool.at(handle)
+	switch {
 	case q.overdue:
 		l.tally.late(q.interval)
 		l.forget(&l.overdue, handle)
@@ -81,24 +82,33 @@ func (l *ledger) received(flow int, message []byte, now time.Duration) {
 
 // undelivered loses a query at once.
 func (l *ledger) undelivered(flow int, id uint16) {
-	if handle := l.flows[flow].Find(id); handle != 0 && !l.pool.at(handle).overdue {
-		l.tally.lost(l.pool.at(handle).interval)
+	handle := l.flows[flow].Find(id)
+	if handle == 0 {
+		return
+	}
+	if q := l.pool.at(handle); !q.overdue {
+		l.tally.lost(q.interval)
 		l.forget(&l.open, handle)
 	}
 }
 
 // expire loses the queries that have timed out by now.
 func (l *ledger) expire(now time.Duration) {
-	for handle := l.open.head; handle != 0 && l.pool.at(handle).due < now-l.timeout; handle = l.open.head {
+	for l.oldestDueBefore(&l.open, now-l.timeout) {
+		handle := l.open.head
 		q := l.pool.at(handle)
 		l.tally.lost(q.interval)
 		l.unlink(&l.open, handle)
 		l.link(&l.overdue, handle)
 		q.overdue = true
 	}
-	for l.overdue.head != 0 && l.pool.at(l.overdue.head).due < now-2*l.timeout {
+	for l.oldestDueBefore(&l.overdue, now-2*l.timeout) {
 		l.forget(&l.overdue, l.overdue.head)
 	}
+}
+
+func (l *ledger) oldestDueBefore(c *chain, t time.Duration) bool {
+	return c.head != 0 && l.pool.at(c.head).due < t
 }
 
 func (l *ledger) forget(from *chain, handle int32) {

@@ -26,7 +26,8 @@ func ReadList(r io.Reader, warn func(error)) (*List, error) {
 		return nil, err
 	}
 	list := new(List)
-	switch err := list.fill(reader, maxList); {
+	err = list.fill(reader, maxList)
+	switch {
 	case err == nil:
 		return nil, fmt.Errorf("longer than the limit of %d MiB", maxList>>20)
 	case !errors.Is(err, io.EOF):
@@ -37,7 +38,9 @@ func ReadList(r io.Reader, warn func(error)) (*List, error) {
 
 // fill replaces the list with the reader's next questions, until they take size bytes or it fails.
 func (l *List) fill(r *queryfile.Reader, size int) error {
-	for l.questions, l.ends = l.questions[:0], l.ends[:0]; len(l.questions) < size; {
+	l.questions = l.questions[:0]
+	l.ends = l.ends[:0]
+	for len(l.questions) < size {
 		longer, err := r.Append(l.questions)
 		if err != nil {
 			return err
@@ -67,7 +70,8 @@ func (l *List) open(o *opening) (questioner, error) {
 	return deal(o, l, func(*List) (*List, error) { return l, nil }), nil
 }
 
-// deal gives a worker its turns at the questions of one list after another.
+// deal gives a worker every nth question, where n is the number of workers. When a list runs out,
+// it goes on in the one that after returns.
 func deal(o *opening, list *List, after func(used *List) (*List, error)) questioner {
 	i := o.worker
 	return func(dst []byte, _ time.Duration) ([]byte, error) {

@@ -15,7 +15,8 @@ type Lookups struct {
 	// Profile is empty in a sum.
 	Profile string `json:"profile,omitempty"`
 	Started uint64 `json:"started"`
-	// Found got a record, and NotFound a server's word that there is none. Failed got neither, or was cut short by the run's end.
+	// Found got a record, and NotFound a server's word that there is none. Failed got neither, or
+	// was cut short by the run's end.
 	Found    uint64 `json:"found"`
 	NotFound uint64 `json:"notFound"`
 	Failed   uint64 `json:"failed"`

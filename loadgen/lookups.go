@@ -31,9 +31,11 @@ type lookups struct {
 	names   pool[nameBlock]
 	pending wheel
 
-	// New lookups take lane, and burst of them have since laneTick.
-	lane, burst       int
-	laneTick          int64
+	// New lookups begin on lane. It was chosen at laneTick, and burst counts those that have taken it since.
+	lane, burst int
+	laneTick    int64
+
+	// The rest is memory that is reused from one lookup to the next.
 	question, message []byte
 	sends             []stub.Send
 }
@@ -81,15 +83,18 @@ func newLookups(p Plan, config *link.Config, tally *tally) *lookups {
 
 func (l *lookups) attach(to *link.Link) { l.link = to }
 func (l *lookups) outstanding() int     { return l.pending.length }
-func (l *lookups) settled() bool {
-	return l.pending.length == 0 && l.tickets.orphans.length == 0
-}
+
 func (l *lookups) buffer() []byte { return l.question }
 func (l *lookups) flush()         { l.outbox.flush(l.link) }
 
+func (l *lookups) settled() bool {
+	return l.pending.length == 0 && l.tickets.orphans.length == 0
+}
+
 // fits leaves a crowded bank's last IDs to retries.
 func (l *lookups) fits() bool {
-	return l.burst < link.Burst && !l.tickets.banks[l.lane%l.lanes.banks].Crowded()
+	bank := &l.tickets.banks[l.lane%l.lanes.banks]
+	return l.burst < link.Burst && !bank.Crowded()
 }
 
 // nextBurst keeps the lane for a tick of the wheel. Lookups that time out together then retry from one
@@ -116,11 +121,9 @@ func (l *lookups) begin(query []byte, due, now time.Duration) {
 	k := &l.kinds[which]
 	q := stub.Question{
 		Length: uint8(len(name)),
+		Dots:   countDots(name),
 		Rooted: len(name) == 1,
 		Paired: k.pairs && (qtype == dns.TypeA || qtype == dns.TypeAAAA),
-	}
-	for at := 1 + int(name[0]); at < len(name)-1; at += 1 + int(name[at]) {
-		q.Dots++
 	}
 	if k.Rotate {
 		q.Turn = uint8(l.random.IntN(k.Servers))
@@ -136,9 +139,19 @@ func (l *lookups) begin(query []byte, due, now time.Duration) {
 		paired:   q.Paired,
 	}
 	l.burst++
-	l.act(handle, k.Begin(&u.Lookup, q, now, l.sends), now)
+	sends := k.Begin(&u.Lookup, q, now, l.sends)
+	l.act(handle, sends, now)
 }
 
+// countDots counts the dots between the labels of a name on the wire.
+func countDots(name []byte) (dots uint8) {
+	for at := 1 + int(name[0]); at < len(name)-1; at += 1 + int(name[at]) {
+		dots++
+	}
+	return dots
+}
+
+// storeName copies a name into a chain of blocks, and returns the first one's handle.
 func (l *lookups) storeName(name []byte) int32 {
 	if len(name) == 0 {
 		return 0
@@ -163,41 +176,49 @@ func (l *lookups) act(handle int32, sends []stub.Send, now time.Duration) {
 	}
 }
 
+// send queues one packet of a lookup. It keeps the query's ID unless the client wants a new one.
 func (l *lookups) send(handle int32, u *lookup, s stub.Send, now time.Duration) {
 	own := &u.tickets[s.Query]
 	counted := u.interval != uncounted
 	if *own == 0 || l.tickets.pool.at(*own).label != s.ID {
 		l.tickets.release(*own, now)
-		*own = l.tickets.issue(handle, int(u.lane)%l.lanes.banks, s, counted)
+		bank := int(u.lane) % l.lanes.banks
+		*own = l.tickets.issue(handle, bank, s, counted)
 		if *own == 0 {
 			l.tally.fault(errNoID, 0)
 			return
 		}
 	}
-	k := &l.kinds[u.kind]
+	query := l.buildQuery(u, s)
+	hash, _ := hashQuestion(query)
+	ticket := l.tickets.pool.at(*own)
+	flow := l.lanes.flow(int(u.lane), s.Port, s.Server, s.TCP)
+	l.tickets.sent(ticket, flow, s.Port, hash, now)
+	l.outbox.add(flow, l.kinds[u.kind].composer.finish(query, ticket.id))
+	if counted {
+		l.tally.result.Clients[u.kind].Packets++
+	}
+}
+
+// buildQuery returns the header and question of a packet. They are valid until the next call.
+func (l *lookups) buildQuery(u *lookup, s stub.Send) []byte {
 	query := l.message[:0]
 	query = append(query, queryHeader...)
-	for block := u.name; block != 0; block = l.names.at(block).next {
-		query = append(query, l.names.at(block).bytes[:l.names.at(block).length]...)
+	for handle := u.name; handle != 0; {
+		block := l.names.at(handle)
+		query = append(query, block.bytes[:block.length]...)
+		handle = block.next
 	}
 	if s.Suffix == 0 {
 		query = append(query, 0)
 	} else {
-		query = append(query, k.Search[s.Suffix-1].Wire...)
+		query = append(query, l.kinds[u.kind].Search[s.Suffix-1].Wire...)
 	}
 	qtype := u.qtype
 	if u.paired {
 		qtype = [2]uint16{dns.TypeA, dns.TypeAAAA}[s.Query]
 	}
-	query = queryfile.AppendType(query, qtype)
-	hash, _ := hashQuestion(query)
-	ticket := l.tickets.pool.at(*own)
-	flow := l.lanes.flow(int(u.lane), s.Port, s.Server, s.TCP)
-	l.tickets.sent(ticket, flow, s.Port, hash, now)
-	l.outbox.add(flow, k.composer.finish(query, ticket.id))
-	if counted {
-		l.tally.result.Clients[u.kind].Packets++
-	}
+	return queryfile.AppendType(query, qtype)
 }
 
 func (l *lookups) end(handle int32, outcome stub.Outcome, now time.Duration) {
@@ -214,7 +235,12 @@ func (l *lookups) end(handle int32, outcome stub.Outcome, now time.Duration) {
 
 func (l *lookups) received(flow int, message []byte, now time.Duration) {
 	r, ok := parseReply(message)
-	if !ok || !l.tell(flow, r.id, &r, stub.Reply{Answer: classify(message), Truncated: r.truncated}, now) {
+	if !ok {
+		l.tally.result.Unmatched++
+		return
+	}
+	heard := stub.Reply{Answer: classify(message), Truncated: r.truncated}
+	if matched := l.tell(flow, r.id, &r, heard, now); !matched {
 		l.tally.result.Unmatched++
 	}
 }
@@ -223,7 +249,8 @@ func (l *lookups) undelivered(flow int, id uint16, now time.Duration) {
 	l.tell(flow, id, nil, stub.Reply{Answer: stub.Unreachable}, now)
 }
 
-// refused takes a closed port for the fate of the flow's latest queries, since a shared socket cannot say which one met it.
+// refused takes a closed port for the fate of the flow's latest queries, since a shared socket
+// cannot say which one met it.
 func (l *lookups) refused(flow int, now time.Duration) {
 	for _, id := range l.outbox.recent[flow] {
 		l.undelivered(flow, id, now)
@@ -231,11 +258,13 @@ func (l *lookups) refused(flow int, now time.Duration) {
 	l.outbox.recent[flow] = l.outbox.recent[flow][:0]
 }
 
+// tell passes a reply, or a failure if r is nil, to the lookup that waits for it.
 func (l *lookups) tell(flow int, id uint16, r *reply, heard stub.Reply, now time.Duration) (matched bool) {
 	handle, sent, matched := l.tickets.settle(flow, id, r, now)
 	if handle != 0 {
 		u := l.pool.at(handle)
-		l.act(handle, l.kinds[u.kind].Receive(&u.Lookup, sent, heard, now, l.sends), now)
+		sends := l.kinds[u.kind].Receive(&u.Lookup, sent, heard, now, l.sends)
+		l.act(handle, sends, now)
 	}
 	return matched
 }
@@ -243,7 +272,8 @@ func (l *lookups) tell(flow int, id uint16, r *reply, heard stub.Reply, now time
 func (l *lookups) expire(now time.Duration) (next time.Duration) {
 	l.pending.expire(now, func(handle int32) {
 		u := l.pool.at(handle)
-		l.act(handle, l.kinds[u.kind].Expire(&u.Lookup, now, l.sends), now)
+		sends := l.kinds[u.kind].Expire(&u.Lookup, now, l.sends)
+		l.act(handle, sends, now)
 	})
 	l.tickets.expire(now)
 	l.flush()
@@ -258,9 +288,9 @@ func (l *lookups) close(now time.Duration) {
 
 // classify reads a reply's header as a stub does.
 func classify(message []byte) stub.Answer {
-	const authoritative, recursionAvailable = 0x04, 0x80
-	switch message[3] & 0x0f {
+	switch message[3] & rcodeMask {
 	case dns.RcodeSuccess:
+		return classifyNoError(message)
 	case dns.RcodeNameError:
 		return stub.NXDomain
 	case dns.RcodeServerFailure:
@@ -270,10 +300,16 @@ func classify(message []byte) stub.Answer {
 	default:
 		return stub.OtherError
 	}
-	switch {
-	case binary.BigEndian.Uint16(message[6:]) > 0:
+}
+
+func classifyNoError(message []byte) stub.Answer {
+	if binary.BigEndian.Uint16(message[answerCountAt:]) > 0 {
 		return stub.Data
-	case message[2]&authoritative == 0 && message[3]&recursionAvailable == 0 && binary.BigEndian.Uint16(message[10:]) == 0:
+	}
+	authoritative := message[2]&authoritativeBit != 0
+	recursive := message[3]&recursionAvailableBit != 0
+	additional := binary.BigEndian.Uint16(message[additionalCountAt:])
+	if !authoritative && !recursive && additional == 0 {
 		return stub.Lame
 	}
 	return stub.NoData

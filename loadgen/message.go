@@ -21,6 +21,22 @@ const (
 	maxOptions  = 3072
 )
 
+// The parts of a header (RFC 1035 section 4.1.1).
+const (
+	// In the third byte.
+	responseBit      = 0x80
+	authoritativeBit = 0x04
+	truncatedBit     = 0x02
+	// In the fourth byte.
+	recursionAvailableBit = 0x80
+	rcodeMask             = 0x0f
+
+	// The offsets of the 16-bit counts.
+	questionCountAt   = 4
+	answerCountAt     = 6
+	additionalCountAt = 10
+)
+
 // EDNS is an OPT record (RFC 6891).
 type EDNS struct {
 	// DNSSECOK sets the DO bit.
@@ -35,7 +51,7 @@ type EDNSOption struct {
 	Data []byte
 }
 
-// composer finishes queries.
+// composer finishes queries: it gives them their ID, OPT record and signature.
 type composer struct {
 	opt    []byte
 	signer *signer
@@ -45,14 +61,15 @@ func newComposer(edns *EDNS, key *TSIG) (c composer, err error) {
 	if edns != nil {
 		var options []byte
 		for _, o := range edns.Options {
-			options = append(appendWords(options, o.Code, uint16(len(o.Data))), o.Data...)
+			options = appendWords(options, o.Code, uint16(len(o.Data)))
+			options = append(options, o.Data...)
 		}
 		if len(options) > maxOptions {
 			return c, fmt.Errorf("the EDNS options take %d bytes, and the limit is %d", len(options), maxOptions)
 		}
 		var flags uint16
 		if edns.DNSSECOK {
-			flags = 1 << 15
+			flags = 1 << 15 // DO
 		}
 		c.opt = optRecord(ednsPayload, flags, options)
 	}
@@ -63,7 +80,9 @@ func newComposer(edns *EDNS, key *TSIG) (c composer, err error) {
 }
 
 func optRecord(payload, flags uint16, options []byte) []byte {
-	return append(appendWords([]byte{0}, dns.TypeOPT, payload, 0, flags, uint16(len(options))), options...)
+	record := []byte{0} // the root name
+	record = appendWords(record, dns.TypeOPT, payload, 0, flags, uint16(len(options)))
+	return append(record, options...)
 }
 
 // longest bounds the length of a finished query.
@@ -78,7 +97,7 @@ func (c composer) longest() int {
 func (c composer) finish(query []byte, id uint16) []byte {
 	binary.BigEndian.PutUint16(query, id)
 	if c.opt != nil {
-		query[11]++
+		countAdditional(query)
 		query = append(query, c.opt...)
 	}
 	if c.signer != nil {
@@ -86,6 +105,9 @@ func (c composer) finish(query []byte, id uint16) []byte {
 	}
 	return query
 }
+
+// countAdditional adds one to a query's count of additional records, which always fits its low byte.
+func countAdditional(query []byte) { query[additionalCountAt+1]++ }
 
 func appendWords(dst []byte, words ...uint16) []byte {
 	for _, word := range words {
@@ -97,12 +119,14 @@ func appendWords(dst []byte, words ...uint16) []byte {
 // hashQuestion hashes a message's question, whatever its letter case. It is the same in every process.
 func hashQuestion(message []byte) (hash uint64, ok bool) {
 	var folded [maxQuestion]byte
-	question := folded[:copy(folded[:], message[len(queryHeader):])]
+	n := copy(folded[:], message[len(queryHeader):])
+	question := folded[:n]
 	end := 0
 	for end < len(question) && question[end] != 0 {
 		end += 1 + int(question[end])
 	}
-	if end+5 > len(question) {
+	length := end + 5 // with the root label, the type and the class
+	if length > len(question) {
 		return 0, false
 	}
 	for i, c := range question[:end] {
@@ -110,7 +134,7 @@ func hashQuestion(message []byte) (hash uint64, ok bool) {
 			question[i] += 'a' - 'A'
 		}
 	}
-	return xxhash.Sum64(question[:end+5]), true
+	return xxhash.Sum64(question[:length]), true
 }
 
 // reply is what a reply's header and question say.
@@ -124,11 +148,15 @@ type reply struct {
 }
 
 func parseReply(message []byte) (r reply, ok bool) {
-	if len(message) < len(queryHeader) || message[2]&0x80 == 0 {
+	if len(message) < len(queryHeader) || message[2]&responseBit == 0 {
 		return r, false
 	}
-	r = reply{id: binary.BigEndian.Uint16(message), rcode: message[3] & 0x0f, truncated: message[2]&0x02 != 0}
-	if binary.BigEndian.Uint16(message[4:]) == 0 {
+	r = reply{
+		id:        binary.BigEndian.Uint16(message),
+		rcode:     message[3] & rcodeMask,
+		truncated: message[2]&truncatedBit != 0,
+	}
+	if binary.BigEndian.Uint16(message[questionCountAt:]) == 0 {
 		r.bare = true
 		return r, r.failed() || r.truncated
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// An interval is resperf's half second, doubled until a long run has no more than usualIntervals.
+	// An interval is resperf's half second, doubled until a long run has no more than defaultIntervals.
 	usualInterval  = 500 * time.Millisecond
 	usualIntervals = 7200
 	maxIntervals   = 1_000_000
@@ -89,7 +89,7 @@ func (p Plan) Validate() error {
 		return errors.New("the plan has no target")
 	case p.Queries == nil:
 		return errors.New("the plan has no queries")
-	case !p.Ramp.valid() || p.WarmUp != (Ramp{}) && !p.WarmUp.valid():
+	case !p.Ramp.valid() || (p.WarmUp != Ramp{} && !p.WarmUp.valid()):
 		return fmt.Errorf("a ramp needs a duration above zero, and a rate above zero and at most %.0f", maxQPS)
 	case p.Timeout <= 0:
 		return errors.New("the timeout must be above zero")

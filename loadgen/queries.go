@@ -17,7 +17,7 @@ type Queries interface {
 // It returns io.EOF if there are no more.
 type questioner func(dst []byte, due time.Duration) ([]byte, error)
 
-// opening is what a source is told of a run.
+// opening is what a source of questions is told about the run.
 type opening struct {
 	ctx             context.Context // ends with the run
 	random          *rand.Rand

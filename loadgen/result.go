@@ -126,27 +126,20 @@ func Merge(results ...Result) (Result, error) {
 	var questions distinct.Sketch
 	for i, r := range results {
 		if r.Version != ResultVersion {
-			return Result{}, fmt.Errorf("result %d has version %d, and only version %d can be read", i, r.Version, ResultVersion)
+			return Result{}, fmt.Errorf("result %d has version %d, and only version %d can be read",
+				i, r.Version, ResultVersion)
 		}
-		sum.IntervalSeconds = results[0].IntervalSeconds
-		sum.IntervalsPerWindow = results[0].IntervalsPerWindow
-		if r.IntervalSeconds != sum.IntervalSeconds || r.IntervalsPerWindow != sum.IntervalsPerWindow || len(r.Clients) != len(results[0].Clients) {
+		if !r.sameShape(results[0]) {
 			return Result{}, fmt.Errorf("result %d is from another run: its intervals or clients differ", i)
 		}
+		sum.IntervalSeconds = r.IntervalSeconds
+		sum.IntervalsPerWindow = r.IntervalsPerWindow
 		sum.addCounts(r)
-		sum.Intervals = append(sum.Intervals, make([]Interval, max(len(r.Intervals)-len(sum.Intervals), 0))...)
-		for i, interval := range r.Intervals {
-			sum.Intervals[i].add(interval)
-		}
+		sum.addIntervals(r.Intervals)
+		sum.addClients(r.Clients)
 		latency.Merge(histogram.Of(r.LatencyMicroseconds))
 		windows.add(r.Windows)
 		lookupWindows.add(r.LookupWindows)
-		for i, c := range r.Clients {
-			if i == len(sum.Clients) {
-				sum.Clients = append(sum.Clients, Lookups{Profile: c.Profile})
-			}
-			sum.Clients[i].add(c)
-		}
 		questions.Merge(r.Questions)
 		if r.Questions != nil {
 			sum.Questions = questions[:]
@@ -158,10 +151,36 @@ func Merge(results ...Result) (Result, error) {
 	return sum, nil
 }
 
+// sameShape reports whether two results have intervals, windows and clients that can be added up.
+func (r Result) sameShape(other Result) bool {
+	return r.IntervalSeconds == other.IntervalSeconds &&
+		r.IntervalsPerWindow == other.IntervalsPerWindow &&
+		len(r.Clients) == len(other.Clients)
+}
+
+func (r *Result) addIntervals(intervals []Interval) {
+	missing := max(len(intervals)-len(r.Intervals), 0)
+	r.Intervals = append(r.Intervals, make([]Interval, missing)...)
+	for i, interval := range intervals {
+		r.Intervals[i].add(interval)
+	}
+}
+
+func (r *Result) addClients(clients []Lookups) {
+	for i, c := range clients {
+		if i == len(r.Clients) {
+			r.Clients = append(r.Clients, Lookups{Profile: c.Profile})
+		}
+		r.Clients[i].add(c)
+	}
+}
+
+// windowSum adds up the latency histograms of several results, window by window.
 type windowSum []histogram.Histogram
 
 func (s *windowSum) add(windows [][]Bucket) {
-	*s = append(*s, make(windowSum, max(len(windows)-len(*s), 0))...)
+	missing := max(len(windows)-len(*s), 0)
+	*s = append(*s, make(windowSum, missing)...)
 	for i, window := range windows {
 		for _, b := range window {
 			(*s)[i].Add(b.Value, b.Count)

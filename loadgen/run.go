@@ -1,5 +1,3 @@
-// Package loadgen sends open-loop DNS traffic and measures the replies. It also has the simulated
-// upstream that lets a test send nothing to anyone else.
 package loadgen
 
 import (
@@ -39,8 +37,7 @@ func Run(ctx context.Context, plan Plan) (Result, error) {
 	if err = w.connect(); err != nil {
 		return Result{}, err
 	}
-	w.start = time.Now()
-	w.start = w.start.Add(cmp.Or(plan.Start, w.start.Add(plan.WarmUp.Duration())).Sub(w.start)) // keeps the monotonic clock
+	w.start = rampStart(plan)
 	w.wake = time.Since(w.start)
 
 	err = w.send(ctx)
@@ -54,6 +51,14 @@ func Run(ctx context.Context, plan Plan) (Result, error) {
 	result.RunSeconds = max(w.now, 0).Seconds()
 	result.SkippedLines, result.FirstSkipped = opening.skips.close()
 	return result, cmp.Or(ctx.Err(), err)
+}
+
+// rampStart is when the ramp begins. It is reckoned from now, so that it carries a reading of the
+// monotonic clock even if the plan's Start does not.
+func rampStart(plan Plan) time.Time {
+	now := time.Now()
+	start := cmp.Or(plan.Start, now.Add(plan.WarmUp.Duration()))
+	return now.Add(start.Sub(now))
 }
 
 // worker is one goroutine that owns everything it touches, so that a query takes no lock.
@@ -88,10 +93,8 @@ func (w *worker) connect() error {
 	if len(w.plan.Clients) > 0 {
 		w.sender = newLookups(w.plan, &config, w.tally)
 	} else {
-		w.sender = &oneShot{
-			ledger:   newLedger(w.plan.Timeout, len(config.Datagrams)+len(config.Streams), w.tally),
-			composer: composer,
-		}
+		flows := len(config.Datagrams) + len(config.Streams)
+		w.sender = &oneShot{ledger: newLedger(w.plan.Timeout, flows, w.tally), composer: composer}
 	}
 	w.link, err = link.Open(config, w)
 	w.sender.attach(w.link)
@@ -103,6 +106,7 @@ func (w *worker) tick() {
 	w.stale = false
 }
 
+// fresh returns now, after reading the clock if the worker has waited since it last did.
 func (w *worker) fresh() time.Duration {
 	if w.stale {
 		w.tick()
@@ -115,15 +119,17 @@ func (w *worker) send(ctx context.Context) error {
 	end := w.plan.Ramp.Duration()
 	maxOutstanding := w.plan.portion(w.plan.MaxOutstanding, math.MaxInt)
 	maxBacklog := w.plan.portion(w.plan.MaxBacklog, math.MaxInt)
-	for w.tick(); w.schedule.due != never || w.now < end; {
+	w.tick()
+	for w.schedule.due != never || w.now < end {
 		w.report(w.sendingPhase())
-		switch backlog := w.schedule.backlog(w.now); {
+		backlog := w.schedule.backlog(w.now)
+		switch {
 		case ctx.Err() != nil:
 			return w.fail(ctx, ctx.Err())
 		case backlog >= maxBacklog || w.now > end+w.plan.Timeout: // too late for any reply to count
 			w.stop(StopBehind, backlog)
 			return nil
-		case w.schedule.due > w.now:
+		case w.schedule.due > w.now: // nothing is due yet
 		case w.sender.outstanding() >= maxOutstanding || !w.sender.nextBurst(w.now):
 			w.stop(StopOutstanding, w.sender.outstanding())
 			return nil
@@ -141,12 +147,15 @@ func (w *worker) send(ctx context.Context) error {
 // burst sends what is due with one system call. So bursts grow only as the worker gets busy.
 func (w *worker) burst(maxOutstanding int) error {
 	defer w.sender.flush()
-	for s := w.schedule; s.due <= w.now && w.sender.outstanding() < maxOutstanding && w.sender.fits(); s.advance() {
-		query, err := w.question(append(w.sender.buffer(), queryHeader...), s.due)
+	s := w.schedule
+	for s.due <= w.now && w.sender.outstanding() < maxOutstanding && w.sender.fits() {
+		header := append(w.sender.buffer(), queryHeader...)
+		query, err := w.question(header, s.due)
 		if err != nil {
 			return err
 		}
 		w.sender.begin(query, s.due, w.now)
+		s.advance()
 	}
 	return nil
 }
@@ -182,11 +191,13 @@ func (w *worker) linger(ctx context.Context) {
 	if w.plan.Linger > 0 {
 		deadline = w.plan.Ramp.Duration() + w.plan.Linger
 	}
-	for w.report(PhaseLinger); !w.sender.settled() && w.now < deadline; w.report(PhaseLinger) {
+	w.report(PhaseLinger)
+	for !w.sender.settled() && w.now < deadline {
 		if ctx.Err() != nil {
 			deadline = min(deadline, w.now+cancelGrace)
 		}
 		w.receive(w.now + longestSleep)
+		w.report(PhaseLinger)
 	}
 }
 
@@ -209,7 +220,10 @@ func (w *worker) sendingPhase() Phase {
 }
 
 func (w *worker) report(phase Phase) {
-	if w.plan.Progress == nil || phase == w.phase && (w.now-w.reported).Abs() < progressEvery {
+	if w.plan.Progress == nil {
+		return
+	}
+	if phase == w.phase && (w.now-w.reported).Abs() < progressEvery {
 		return
 	}
 	w.phase = phase

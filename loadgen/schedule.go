@@ -80,7 +80,8 @@ func (s *schedule) remaining() uint64 {
 	case s.due == never:
 		return 0
 	case s.warming():
-		return uint64(float64(s.after.Due(s.after.Duration()))+s.workers-1-s.worker) / uint64(s.workers)
+		total := float64(s.after.Due(s.after.Duration()))
+		return uint64(total+s.workers-1-s.worker) / uint64(s.workers)
 	}
 	return 1 + uint64((s.total-s.position)/s.workers)
 }

@@ -68,7 +68,8 @@ func (o *oneShot) nextBurst(time.Duration) bool {
 
 func (o *oneShot) begin(query []byte, due, now time.Duration) {
 	hash, _ := hashQuestion(query)
-	o.link.Add(o.composer.finish(query, o.sent(o.flow, hash, due, now)))
+	id := o.sent(o.flow, hash, due, now)
+	o.link.Add(o.composer.finish(query, id))
 }
 
 func (o *oneShot) expire(now time.Duration) time.Duration {

@@ -3,9 +3,7 @@ package loadgen
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"slices"
 	"strconv"
 	"time"
 
@@ -66,7 +64,8 @@ func (s Synthetic) open(o *opening) (questioner, error) {
 		} else {
 			dst = appendLabel(dst, "n", uint64(ranks.Draw(o.random)))
 		}
-		return queryfile.AppendType(append(dst, zone...), drawType(o.random)), nil
+		dst = append(dst, zone...)
+		return queryfile.AppendType(dst, drawType(o.random)), nil
 	}, nil
 }
 
@@ -78,10 +77,10 @@ func typeMix(mix []WeightedType) (draw func(*rand.Rand) uint16, err error) {
 	types := make([]uint16, len(mix))
 	for i, t := range mix {
 		types[i], err = queryfile.Type([]byte(t.Type))
-		if err == nil {
-			err = odds.add(t.Weight)
-		}
 		if err != nil {
+			return nil, err
+		}
+		if err := odds.add(t.Weight); err != nil {
 			return nil, err
 		}
 	}
@@ -106,7 +105,8 @@ func (w Weighted) open(o *opening) (questioner, error) {
 	for i, q := range w {
 		name, nameErr := queryfile.AppendName(list.questions, q.Name)
 		qtype, typeErr := queryfile.Type([]byte(q.Type))
-		if err := errors.Join(nameErr, typeErr, odds.add(q.Weight)); err != nil {
+		weightErr := odds.add(q.Weight)
+		if err := errors.Join(nameErr, typeErr, weightErr); err != nil {
 			return nil, fmt.Errorf("question %d: %w", i+1, err)
 		}
 		list.extend(queryfile.AppendType(name, qtype))
@@ -136,7 +136,7 @@ func (f FlashCrowds) open(o *opening) (questioner, error) {
 		return nil, err
 	case f.Queries == nil:
 		return nil, errors.New("flash crowds need other queries to interrupt")
-	case f.First < 0 || f.Duration <= 0 || f.Every != 0 && f.Every < f.Duration:
+	case f.First < 0 || f.Duration <= 0 || (f.Every != 0 && f.Every < f.Duration):
 		return nil, errors.New("a flash crowd needs a duration above zero, and must end before the next begins")
 	case !(f.Share > 0 && f.Share <= 1):
 		return nil, errors.New("a flash crowd needs a share of the queries above zero")
@@ -147,16 +147,19 @@ func (f FlashCrowds) open(o *opening) (questioner, error) {
 	}
 	prefix := "crowd-" + o.tag + "-"
 	return func(dst []byte, due time.Duration) ([]byte, error) {
-		number := time.Duration(0)
-		into := due - f.First
+		var crowd uint64
+		sinceCrowd := due - f.First
 		if f.Every > 0 {
-			number = into / f.Every
-			into %= f.Every
+			crowd = uint64(sinceCrowd / f.Every)
+			sinceCrowd %= f.Every
 		}
-		if due < f.First || into >= f.Duration || o.random.Float64() >= f.Share {
+		inCrowd := due >= f.First && sinceCrowd < f.Duration
+		if !inCrowd || o.random.Float64() >= f.Share {
 			return others(dst, due)
 		}
-		return queryfile.AppendType(append(appendLabel(dst, prefix, uint64(number)), zone...), dns.TypeA), nil
+		dst = appendLabel(dst, prefix, crowd)
+		dst = append(dst, zone...)
+		return queryfile.AppendType(dst, dns.TypeA), nil
 	}, nil
 }
 
@@ -170,26 +173,9 @@ func zoneWithRoom(zone string, room int) ([]byte, error) {
 
 func appendLabel(dst []byte, prefix string, number uint64) []byte {
 	start := len(dst)
-	dst = strconv.AppendUint(append(append(dst, 0), prefix...), number, 10)
+	dst = append(dst, 0) // the length, once it is known
+	dst = append(dst, prefix...)
+	dst = strconv.AppendUint(dst, number, 10)
 	dst[start] = byte(len(dst) - start - 1)
 	return dst
-}
-
-// lottery is the running sums of weights.
-type lottery []float64
-
-func (l *lottery) add(weight float64) error {
-	if !(weight > 0) || math.IsInf(weight, 0) {
-		return fmt.Errorf("the weight %v is not above zero", weight)
-	}
-	if len(*l) > 0 {
-		weight += (*l)[len(*l)-1]
-	}
-	*l = append(*l, weight)
-	return nil
-}
-
-func (l lottery) draw(random *rand.Rand) int {
-	i, _ := slices.BinarySearch(l, random.Float64()*l[len(l)-1])
-	return i
 }

@@ -48,7 +48,9 @@ func newTally(plan Plan) *tally {
 	}
 	for i := range count {
 		begin := time.Duration(i) * t.interval
-		t.result.Intervals[i].Planned = plan.share(plan.Ramp.Due(begin+t.interval)) - plan.share(plan.Ramp.Due(begin))
+		dueAtBegin := plan.share(plan.Ramp.Due(begin))
+		dueAtEnd := plan.share(plan.Ramp.Due(begin + t.interval))
+		t.result.Intervals[i].Planned = dueAtEnd - dueAtBegin
 	}
 	t.windows = make([]histogram.Histogram, count/t.result.IntervalsPerWindow+1)
 	for _, c := range plan.Clients {
@@ -62,7 +64,8 @@ func newTally(plan Plan) *tally {
 }
 
 func (t *tally) intervalAt(now time.Duration) int32 {
-	return int32(min(max(now/t.interval, 0), time.Duration(len(t.result.Intervals)-1)))
+	last := time.Duration(len(t.result.Intervals) - 1)
+	return int32(min(max(now/t.interval, 0), last))
 }
 
 func (t *tally) sent(question uint64, due, now time.Duration) (interval int32) {
@@ -86,7 +89,8 @@ func (t *tally) delay(interval int32, by time.Duration) {
 
 func (t *tally) addToWindow(windows []histogram.Histogram, interval int32, microseconds uint64) {
 	if int(interval) < len(t.result.Intervals)-1 {
-		windows[int(interval)/t.result.IntervalsPerWindow].Add(histogram.Coarse(microseconds), 1)
+		window := int(interval) / t.result.IntervalsPerWindow
+		windows[window].Add(histogram.Coarse(microseconds), 1)
 	}
 }
 
@@ -150,7 +154,8 @@ func (t *tally) status(code int) {
 func (t *tally) close(sendingEnded time.Duration) Result {
 	r := t.result
 	r.Intervals = r.Intervals[:max(t.intervalAt(sendingEnded), 1)]
-	for i := range (len(r.Intervals) + r.IntervalsPerWindow - 1) / r.IntervalsPerWindow {
+	windows := (len(r.Intervals) + r.IntervalsPerWindow - 1) / r.IntervalsPerWindow
+	for i := range windows {
 		r.Windows = append(r.Windows, histogram.Buckets[Bucket](&t.windows[i]))
 		if r.Clients != nil {
 			r.LookupWindows = append(r.LookupWindows, histogram.Buckets[Bucket](&t.lookupWindows[i]))

@@ -13,9 +13,9 @@ const (
 	orphansPerBank = ids.Space / 4
 )
 
-// tickets is the ledger of stub clients, which send one ID many times. A ticket is an ID and its
-// unanswered packets. It outlives its lookup until those have timed out, since a reply that its
-// client no longer wants is still not loss.
+// tickets follows the message IDs of stub clients, which may send one ID many times. An ID outlives
+// its lookup until its packets have timed out, since a reply that its client no longer wants is
+// still not loss.
 type tickets struct {
 	timeout time.Duration
 	tally   *tally
@@ -30,6 +30,7 @@ type tickets struct {
 	}
 }
 
+// ticket is a message ID in use, and its unanswered packets.
 type ticket struct {
 	prev, next int32 // among the orphans
 	lookup     int32 // zero for an orphan
@@ -41,6 +42,7 @@ type ticket struct {
 	counted              bool
 }
 
+// packet is one sending of an ID.
 type packet struct {
 	sent  time.Duration
 	older int32
@@ -52,7 +54,7 @@ func newTickets(timeout time.Duration, l lanes, tally *tally) *tickets {
 	return &tickets{timeout: timeout, tally: tally, lanes: l, banks: make([]ids.Table, l.banks)}
 }
 
-// issue returns zero if the bank has no free ID.
+// issue takes a free ID for a lookup and returns its handle, or zero if the bank has none.
 func (t *tickets) issue(lookup int32, bank int, s stub.Send, counted bool) int32 {
 	if t.banks[bank].Full() {
 		return 0
@@ -89,24 +91,24 @@ func (t *tickets) interval(k *ticket, p packet) int32 {
 
 // settle closes the newest packet that r answers, since nothing tells its copies apart. If r is nil,
 // that packet is lost. It returns the lookup to tell, if there is one, and what that had sent.
-func (t *tickets) settle(flow int, id uint16, r *reply, now time.Duration) (lookup int32, sent stub.Send, matched bool) {
+func (t *tickets) settle(
+	flow int, id uint16, r *reply, now time.Duration,
+) (lookup int32, sent stub.Send, matched bool) {
 	bank, server, tcp := t.lanes.locate(flow)
 	handle := t.banks[bank].Find(id)
-	if handle == 0 || r != nil && !r.answers(t.pool.at(handle).question) {
+	if handle == 0 {
 		return 0, sent, false
 	}
 	k := t.pool.at(handle)
-	link := &k.newest
-	for *link != 0 && int(t.packets.at(*link).flow) != flow {
-		link = &t.packets.at(*link).older
-	}
-	if *link == 0 {
+	if r != nil && !r.answers(k.question) {
 		return 0, sent, false
 	}
-	p := *t.packets.at(*link)
-	t.packets.put(*link)
-	*link = p.older
-	switch interval := t.interval(k, p); {
+	p, found := t.takePacket(k, flow)
+	if !found {
+		return 0, sent, false
+	}
+	interval := t.interval(k, p)
+	switch {
 	case r == nil:
 		t.tally.lost(interval)
 	case now-p.sent > t.timeout:
@@ -118,17 +120,33 @@ func (t *tickets) settle(flow int, id uint16, r *reply, now time.Duration) (look
 	if k.lookup == 0 && k.newest == 0 {
 		t.voidOrphan(handle)
 	}
-	return k.lookup, stub.Send{
+	sent = stub.Send{
 		Server: server,
 		Query:  k.query,
 		Suffix: k.suffix,
 		ID:     k.label,
 		Port:   p.port,
 		TCP:    tcp,
-	}, true
+	}
+	return k.lookup, sent, true
 }
 
-// release takes a ticket back from its lookup.
+// takePacket removes the newest packet that was sent with an ID on a flow.
+func (t *tickets) takePacket(k *ticket, flow int) (p packet, found bool) {
+	link := &k.newest
+	for *link != 0 && int(t.packets.at(*link).flow) != flow {
+		link = &t.packets.at(*link).older
+	}
+	if *link == 0 {
+		return p, false
+	}
+	p = *t.packets.at(*link)
+	t.packets.put(*link)
+	*link = p.older
+	return p, true
+}
+
+// release takes an ID back from its lookup. It becomes an orphan if a reply could still come.
 func (t *tickets) release(handle int32, now time.Duration) {
 	if handle == 0 {
 		return
@@ -158,8 +176,8 @@ func (t *tickets) awaits(k *ticket, now time.Duration) bool {
 	return k.newest != 0 && t.packets.at(k.newest).sent+t.timeout > now
 }
 
-// expire voids the orphans that have timed out. One may wait for another that was released before it,
-// which changes no count, since settle checks a reply's age.
+// expire frees the orphans that have timed out. One may wait for another that was released before it,
+// which changes no count, since match checks a reply's age.
 func (t *tickets) expire(now time.Duration) {
 	for t.orphans.first != 0 && !t.awaits(t.pool.at(t.orphans.first), now) {
 		t.voidOrphan(t.orphans.first)
@@ -183,12 +201,14 @@ func (t *tickets) voidOrphan(handle int32) {
 	t.void(handle)
 }
 
-// void loses a ticket's packets, and frees its ID.
+// void counts an ID's packets as lost, and frees it.
 func (t *tickets) void(handle int32) {
 	k := t.pool.at(handle)
-	for ; k.newest != 0; k.newest = t.packets.at(k.newest).older {
-		t.tally.lost(t.interval(k, *t.packets.at(k.newest)))
+	for k.newest != 0 {
+		p := *t.packets.at(k.newest)
+		t.tally.lost(t.interval(k, p))
 		t.packets.put(k.newest)
+		k.newest = p.older
 	}
 	t.banks[k.bank].Remove(k.id)
 	t.pool.put(handle)

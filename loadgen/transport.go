@@ -122,8 +122,10 @@ func (p Plan) link(maxMessage int) (config link.Config, err error) {
 	return config, err
 }
 
-func (t Transport) routes(targets []netip.AddrPort, usual, buffer int) ([]udpbatch.Route, error) {
-	routes := make([]udpbatch.Route, max(cmp.Or(t.Sockets, usual)/len(targets), 1)*len(targets))
+// routes gives each target the same number of sockets.
+func (t Transport) routes(targets []netip.AddrPort, defaultSockets, buffer int) ([]udpbatch.Route, error) {
+	perTarget := max(cmp.Or(t.Sockets, defaultSockets)/len(targets), 1)
+	routes := make([]udpbatch.Route, perTarget*len(targets))
 	if first := int(t.Local.Port()); first != 0 && first+len(routes)-1 > math.MaxUint16 {
 		return nil, fmt.Errorf("%d sockets do not fit the ports from %d", len(routes), first)
 	}

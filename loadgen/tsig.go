@@ -56,7 +56,8 @@ func newSigner(key TSIG) (*signer, error) {
 	}
 	newHash, known := tsigHashes[algorithm]
 	if !known {
-		return nil, errors.New("the TSIG algorithm must be hmac-md5, hmac-sha1, hmac-sha224, hmac-sha256, hmac-sha384 or hmac-sha512")
+		return nil, errors.New("the TSIG algorithm must be " +
+			"hmac-md5, hmac-sha1, hmac-sha224, hmac-sha256, hmac-sha384 or hmac-sha512")
 	}
 	name, err := queryfile.AppendName(nil, strings.ToLower(key.Name))
 	if err != nil || key.Name == "" {
@@ -70,23 +71,32 @@ func newSigner(key TSIG) (*signer, error) {
 	return s, err
 }
 
+// size is the length of the record. The type, class, TTL and data length take 10 bytes.
 func (s *signer) size() int { return len(s.name) + 10 + s.dataSize() }
 
+// dataSize is the length of the record's data, whose fixed fields take 16 bytes.
 func (s *signer) dataSize() int { return len(s.algorithm) + 16 + s.mac.Size() }
 
 // sign adds the record. The MAC covers the message and the variables of RFC 8945 section 4.3.3.
 func (s *signer) sign(message []byte) []byte {
 	timeAndFudge := uint64(time.Now().Unix())<<16 | fudge
-	v := appendWords(append(s.variables[:0], s.name...), dns.ClassANY, 0, 0)
-	v = binary.BigEndian.AppendUint64(append(v, s.algorithm...), timeAndFudge)
-	s.variables = appendWords(v, 0, 0)
+	v := s.variables[:0]
+	v = append(v, s.name...)
+	v = appendWords(v, dns.ClassANY, 0, 0) // a TTL of zero takes two words
+	v = append(v, s.algorithm...)
+	v = binary.BigEndian.AppendUint64(v, timeAndFudge)
+	s.variables = appendWords(v, 0, 0) // no error, and no other data
 	s.mac.Reset()
 	s.mac.Write(message)
 	s.mac.Write(s.variables)
 
-	message[11]++
-	message = appendWords(append(message, s.name...), dns.TypeTSIG, dns.ClassANY, 0, 0, uint16(s.dataSize()))
-	message = binary.BigEndian.AppendUint64(append(message, s.algorithm...), timeAndFudge)
-	message = s.mac.Sum(appendWords(message, uint16(s.mac.Size())))
-	return appendWords(message, binary.BigEndian.Uint16(message), 0, 0)
+	originalID := binary.BigEndian.Uint16(message)
+	countAdditional(message)
+	message = append(message, s.name...)
+	message = appendWords(message, dns.TypeTSIG, dns.ClassANY, 0, 0, uint16(s.dataSize()))
+	message = append(message, s.algorithm...)
+	message = binary.BigEndian.AppendUint64(message, timeAndFudge)
+	message = appendWords(message, uint16(s.mac.Size()))
+	message = s.mac.Sum(message)
+	return appendWords(message, originalID, 0, 0)
 }

@@ -51,7 +51,8 @@ type Upstream struct {
 
 // ListenUpstream serves over UDP and TCP until Close. Port 0 picks a free port.
 func ListenUpstream(address netip.AddrPort, s Simulation) (*Upstream, error) {
-	switch _, err := dnsname.Wire(s.Zone); {
+	_, err := dnsname.Wire(s.Zone)
+	switch {
 	case err != nil:
 		return nil, fmt.Errorf("zone: %w", err)
 	case s.Latency < 0 || s.Jitter < 0 || s.Jitter > s.Latency:
@@ -66,7 +67,12 @@ func ListenUpstream(address netip.AddrPort, s Simulation) (*Upstream, error) {
 		return nil, err
 	}
 	s.Zone = dns.Fqdn(dnsname.Canonical(s.Zone))
-	u := &Upstream{simulation: s, udp: udp[0], replies: udpbatch.NewPool(1, 0), closed: make(chan struct{})}
+	u := &Upstream{
+		simulation: s,
+		udp:        udp[0],
+		replies:    udpbatch.NewPool(1, 0),
+		closed:     make(chan struct{}),
+	}
 	started := make(chan struct{})
 	u.tcp = &dns.Server{
 		Listener:          tcp,
@@ -98,16 +104,20 @@ func (u *Upstream) Close() (err error) {
 func (u *Upstream) serveUDP() {
 	batch := udpbatch.NewBatch(32, dns.DefaultMsgSize)
 	for {
-		if err := u.udp.Read(batch); udpbatch.Stopped(err) {
+		err := u.udp.Read(batch)
+		if udpbatch.Stopped(err) {
 			return
-		} else if err == nil {
-			for _, p := range batch.Packets {
-				u.hold(p)
-			}
+		}
+		if err != nil {
+			continue
+		}
+		for _, p := range batch.Packets {
+			u.hold(p)
 		}
 	}
 }
 
+// hold answers a query after the simulated latency, unless it is to be lost.
 func (u *Upstream) hold(p udpbatch.Packet) {
 	query := new(dns.Msg)
 	if query.Unpack(p.Data) != nil || query.Response {
@@ -153,7 +163,8 @@ func (u *Upstream) answer(query *dns.Msg) *dns.Msg {
 	}
 	zone := u.simulation.Zone
 	ttl := uint32(u.simulation.TTL / time.Second)
-	if len(query.Question) != 1 || query.Opcode != dns.OpcodeQuery || !dns.IsSubDomain(zone, query.Question[0].Name) {
+	isQuery := query.Opcode == dns.OpcodeQuery && len(query.Question) == 1
+	if !isQuery || !dns.IsSubDomain(zone, query.Question[0].Name) {
 		reply.Rcode = dns.RcodeRefused
 		return reply
 	}

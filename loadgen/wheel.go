@@ -49,7 +49,7 @@ func (w *wheel) set(handle int32, at, now time.Duration) {
 		w.cursor = ticks(now)
 	}
 	head := w.slot(tick)
-	*t = (timer{tick: tick, prev: noPrev, next: *head})
+	*t = timer{tick: tick, prev: noPrev, next: *head}
 	if t.next != 0 {
 		w.timerOf(t.next).prev = handle
 	}
@@ -74,25 +74,31 @@ func (w *wheel) clear(handle int32) {
 	w.length--
 }
 
-// expire takes out each handle that is due and passes it to fire, which may set that one again but must clear no other.
+// expire takes out each handle that is due and passes it to fire, which may set that one again but
+// must clear no other.
 func (w *wheel) expire(now time.Duration, fire func(handle int32)) {
 	last := ticks(now)
-	for w.cursor = max(w.cursor, last-wheelSlots+1); w.cursor <= last && w.length > 0; w.cursor++ {
-		for handle, next := *w.slot(w.cursor), int32(0); handle != 0; handle = next {
+	w.cursor = max(w.cursor, last-wheelSlots+1) // one turn visits every slot
+	for w.cursor <= last && w.length > 0 {
+		handle := *w.slot(w.cursor)
+		for handle != 0 {
 			t := w.timerOf(handle)
-			next = t.next
+			next := t.next
 			if t.tick <= last {
 				w.clear(handle)
 				fire(handle)
 			}
+			handle = next
 		}
+		w.cursor++
 	}
 }
 
 // next is a time by which expire should be called again, and at most longestSleep away.
 func (w *wheel) next(now time.Duration) time.Duration {
 	tick := ticks(now) + 1
-	for end := ticks(now + longestSleep); tick < end && *w.slot(tick) == 0; {
+	end := ticks(now + longestSleep)
+	for tick < end && *w.slot(tick) == 0 {
 		tick++
 	}
 	return time.Duration(tick) * wheelTick

@@ -1,5 +1,6 @@
 // Package distinct estimates how many different values were seen, by HyperLogLog (Flajolet et al.,
-// 2007) with 256 registers. The standard error is 6.5%.
+// 2007) with 256 registers. The standard error is 6.5%. It must not depend on the process, since
+// the sketches of several workers are merged.
 package distinct
 
 import (
@@ -12,8 +13,10 @@ type Sketch [256]byte
 
 // Add notes a value by its hash.
 func (s *Sketch) Add(hash uint64) {
+	// The first byte picks a register, which keeps the highest rank seen: the place of the first one bit in the rest.
 	register := &s[hash>>56]
-	*register = max(*register, byte(bits.LeadingZeros64(hash<<8|0xff))+1)
+	rank := byte(bits.LeadingZeros64(hash<<8|0xff)) + 1
+	*register = max(*register, rank)
 }
 
 // Merge adds the values of the sketch that was stored as other.
@@ -33,8 +36,9 @@ func (s *Sketch) Count() float64 {
 			empty++
 		}
 	}
-	estimate := 0.7213 / (1 + 1.079/m) * m * m / sum
-	if estimate <= 2.5*m && empty > 0 {
+	const biasCorrection = 0.7213 / (1 + 1.079/m)
+	estimate := biasCorrection * m * m / sum
+	if estimate <= 2.5*m && empty > 0 { // for few values, counting the empty registers is more exact
 		return m * math.Log(m/empty)
 	}
 	return estimate

@@ -1,4 +1,5 @@
 // Package ids hands out a socket's message IDs, in memory that follows how many are in use.
+// The IDs are predictable, so they must not be used where a forged reply would do harm.
 package ids
 
 // Space is how many IDs there are.

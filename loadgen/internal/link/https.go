@@ -25,7 +25,8 @@ type multiplexed struct {
 }
 
 func (s *stream) multiplex(ctx context.Context, conn net.Conn, c *course) (*multiplexed, error) {
-	if secure, _ := conn.(*tls.Conn); secure.ConnectionState().NegotiatedProtocol != "h2" {
+	secure, _ := conn.(*tls.Conn)
+	if secure.ConnectionState().NegotiatedProtocol != "h2" {
 		return nil, errors.New("the server does not offer HTTP/2")
 	}
 	transport := http.Transport{
@@ -68,7 +69,7 @@ func (m *multiplexed) send(ctx context.Context, messages frames) error {
 
 // spent reports whether the connection is closed, or has drained after the server's GOAWAY.
 func (m *multiplexed) spent() bool {
-	return m.conn.Err() != nil || m.conn.InFlight() == 0 && m.conn.Available() == 0
+	return m.conn.Err() != nil || (m.conn.InFlight() == 0 && m.conn.Available() == 0)
 }
 
 // putBack returns the tail of what was being sent to the head of what is unsent, which it adjoins.
@@ -80,16 +81,17 @@ func (s *stream) putBack(messages frames, c *course) {
 	}
 }
 
+// ask makes one request, and posts its reply or its failure.
 func (m *multiplexed) ask(ctx context.Context, message []byte) {
 	s := m.stream
 	defer m.course.add(-1)
 	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
 	defer cancel()
 	head, err := m.exchange(ctx, message)
-	if err != nil && ctx.Err() == nil {
-		s.inbox.post(event{kind: faulted, cause: err})
-	}
 	if err != nil {
+		if ctx.Err() == nil {
+			s.inbox.post(event{kind: faulted, cause: err})
+		}
 		s.inbox.post(event{kind: undelivered, flow: s.flow, id: binary.BigEndian.Uint16(message)})
 		return
 	}

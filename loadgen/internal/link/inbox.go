@@ -79,6 +79,6 @@ func (b *inbox) swap(spare news) (posted news) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	posted = b.news
-	b.news = news{spare.events[:0], spare.replies[:0]}
+	b.news = news{events: spare.events[:0], replies: spare.replies[:0]}
 	return posted
 }

@@ -1,5 +1,6 @@
 // Package link carries a worker's messages over UDP, TCP, TLS or HTTPS. One goroutine sends and
-// receives, and is never held up by a server.
+// receives, and must never be held up by a server. A flow is one UDP socket, or one series of
+// connections. The package must not match replies to queries or retry them: that is for its caller.
 package link
 
 import (
@@ -78,7 +79,8 @@ func Open(config Config, receiver Receiver) (*Link, error) {
 		batch:     udpbatch.NewBatch(Burst, config.MaxMessage),
 	}
 	var err error
-	if l.group, err = udpbatch.DialGroup(config.Datagrams, replyHead, l.deliver); err != nil {
+	l.group, err = udpbatch.DialGroup(config.Datagrams, replyHead, l.deliver)
+	if err != nil {
 		return nil, fmt.Errorf("open a socket: %w", err)
 	}
 	ctx, stop := context.WithCancel(context.Background())
@@ -115,7 +117,9 @@ func (l *Link) Flush(flow int) {
 		}
 		return
 	}
-	if packets := l.batch.Packets; len(packets) > 0 && !l.streams[flow-l.datagrams].enqueue(packets) {
+	packets := l.batch.Packets
+	stream := l.streams[flow-l.datagrams]
+	if len(packets) > 0 && !stream.enqueue(packets) {
 		l.receiver.Fault(errCongested, len(packets))
 		for _, p := range packets {
 			l.receiver.Undelivered(flow, binary.BigEndian.Uint16(p.Data))
@@ -162,9 +166,16 @@ func (l *Link) deliver(flow int, packets []udpbatch.Packet, err error) {
 
 func (l *Link) fault(flow int, err error, unsent int) {
 	l.receiver.Fault(err, unsent)
-	if errors.Is(err, syscall.ECONNREFUSED) || errors.Is(err, syscall.EHOSTUNREACH) || errors.Is(err, syscall.ENETUNREACH) {
+	if unreachable(err) {
 		l.receiver.Refused(flow)
 	}
+}
+
+// unreachable reports whether err stands for an ICMP error: a closed port, or no way to the host.
+func unreachable(err error) bool {
+	return errors.Is(err, syscall.ECONNREFUSED) ||
+		errors.Is(err, syscall.EHOSTUNREACH) ||
+		errors.Is(err, syscall.ENETUNREACH)
 }
 
 // Close closes every socket, and returns how many replies the kernel had no room for.

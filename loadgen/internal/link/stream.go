@@ -2,11 +2,13 @@ package link
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"io"
+	"math"
 	"net"
 	"sync"
 	"time"
@@ -54,7 +56,7 @@ type session interface {
 	close()
 }
 
-// course is how a session stands.
+// course is the state that a session shares with the goroutine that reads its replies.
 type course struct {
 	// open counts the messages whose replies are awaited, and settled hears when that reaches zero.
 	mu      sync.Mutex
@@ -88,7 +90,8 @@ func (s *stream) enqueue(packets []udpbatch.Packet) bool {
 		return false
 	}
 	for _, p := range packets {
-		s.queued = append(binary.BigEndian.AppendUint16(s.queued, uint16(len(p.Data))), p.Data...)
+		s.queued = binary.BigEndian.AppendUint16(s.queued, uint16(len(p.Data)))
+		s.queued = append(s.queued, p.Data...)
 	}
 	signal(s.filled)
 	return true
@@ -132,39 +135,56 @@ func (s *stream) converse(run context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer context.AfterFunc(run, func() { _ = conn.Close() })()
-	var current session
-	if s.config.URL == nil {
-		current = s.pipeline(conn, c)
-	} else if current, err = s.multiplex(ctx, conn, c); err != nil {
+	stopWatching := context.AfterFunc(run, func() { _ = conn.Close() })
+	defer stopWatching()
+	current, err := s.startSession(ctx, conn, c)
+	if err != nil {
 		return errors.Join(err, conn.Close())
 	}
 	defer current.close()
 	s.inbox.post(event{kind: connected, took: time.Since(began), again: s.connections > 0})
 	s.connections++
 
-	limit := s.config.PerConnection
+	limit := cmp.Or(s.config.PerConnection, math.MaxInt)
+	sent := 0
 	used := false
-	for sent := 0; (limit == 0 || sent < limit) && s.await(ctx); {
-		rest := s.unsent
-		before := sent
-		for ; len(rest) > 0 && (limit == 0 || sent < limit); sent++ {
-			_, rest = rest.cut()
-		}
-		messages := s.unsent[:len(s.unsent)-len(rest)]
-		s.unsent = rest
-		c.add(sent - before)
+	for sent < limit && s.await(ctx) {
+		waiting := len(s.unsent)
+		messages, count := s.take(limit - sent)
+		sent += count
+		c.add(count)
 		if err := current.send(ctx, messages); err != nil { // some may have arrived, so they are left to time out
 			s.inbox.post(event{kind: faulted, cause: err})
 			end()
 		}
-		used = used || len(s.unsent) < len(messages)+len(rest)
+		if len(s.unsent) < waiting { // the session did not put them all back
+			used = true
+		}
 	}
 	if !used {
 		return errors.New("the server closed the connection at once")
 	}
 	c.awaitReplies(ctx, s.config.Timeout)
 	return nil
+}
+
+func (s *stream) startSession(ctx context.Context, conn net.Conn, c *course) (session, error) {
+	if s.config.URL == nil {
+		return s.pipeline(conn, c), nil
+	}
+	return s.multiplex(ctx, conn, c)
+}
+
+// take removes up to limit messages from the head of what is unsent.
+func (s *stream) take(limit int) (messages frames, count int) {
+	rest := s.unsent
+	for len(rest) > 0 && count < limit {
+		_, rest = rest.cut()
+		count++
+	}
+	messages = s.unsent[:len(s.unsent)-len(rest)]
+	s.unsent = rest
+	return messages, count
 }
 
 func (c *course) awaitReplies(ctx context.Context, timeout time.Duration) {
@@ -219,10 +239,11 @@ func (s *stream) dial(ctx context.Context) (net.Conn, error) {
 // abandon reports messages that will never be sent.
 func (s *stream) abandon(messages frames, cause error) {
 	count := 0
-	for ; len(messages) > 0; count++ {
+	for len(messages) > 0 {
 		var message []byte
 		message, messages = messages.cut()
 		s.inbox.post(event{kind: undelivered, flow: s.flow, id: binary.BigEndian.Uint16(message)})
+		count++
 	}
 	s.inbox.post(event{kind: faulted, cause: cause, number: count})
 }

@@ -18,7 +18,12 @@ import (
 const MaxName = 255
 
 // international allows underscores, which service names have.
-var international = idna.New(idna.MapForLookup(), idna.Transitional(false), idna.StrictDomainName(false), idna.BidiRule())
+var international = idna.New(
+	idna.MapForLookup(),
+	idna.Transitional(false),
+	idna.StrictDomainName(false),
+	idna.BidiRule(),
+)
 
 // AppendLine adds the question on a line of a dnsperf file to dst, or nothing if the line is blank
 // or a comment. A plain ASCII line takes no allocation.
@@ -49,7 +54,8 @@ func AppendLine(dst, line []byte) ([]byte, error) {
 
 // AppendType completes a question.
 func AppendType(name []byte, qtype uint16) []byte {
-	return binary.BigEndian.AppendUint16(binary.BigEndian.AppendUint16(name, qtype), dns.ClassINET)
+	question := binary.BigEndian.AppendUint16(name, qtype)
+	return binary.BigEndian.AppendUint16(question, dns.ClassINET)
 }
 
 // field splits off the first word. What pasting and joining files leave behind counts as space.
@@ -65,7 +71,8 @@ func field(line []byte) (word, rest []byte) {
 		}
 		if space && start >= 0 {
 			return line[start:i], line[i:]
-		} else if !space && start < 0 {
+		}
+		if !space && start < 0 {
 			start = i
 		}
 		i += size
@@ -108,13 +115,19 @@ func appendPlainName(dst, name []byte) (_ []byte, ok bool) {
 	if len(name) > MaxName-2 {
 		return dst, false
 	}
-	head := len(dst)
-	dst = append(append(append(dst, 0), name...), '.')
+	// The name is copied with a dot at its end. Each dot then becomes the next label's length byte.
+	head := len(dst) // where the length of the current label goes
+	dst = append(dst, 0)
+	dst = append(dst, name...)
+	dst = append(dst, '.')
 	for i := head + 1; i < len(dst); i++ {
-		switch c, length := dst[i], i-head-1; {
+		c := dst[i]
+		length := i - head - 1
+		switch {
 		case c == '\\' || c >= utf8.RuneSelf:
 			return dst, false
 		case c != '.':
+			continue
 		case length == 0 || length > 63:
 			return dst, false
 		default:

@@ -1,5 +1,5 @@
 // Package queryfile reads the questions in a dnsperf file or a capture, either of them maybe
-// gzipped, in fixed memory.
+// gzipped. It must not hold the file in memory, nor trust what is in it.
 package queryfile
 
 import (
@@ -14,7 +14,7 @@ import (
 
 const (
 	maxInflated = 8 << 30
-	// A stretch without a query is bounded, so that a file of padding is refused quickly.
+	// The bytes that may pass without a query are bounded, so that a file of padding is refused quickly.
 	maxBarrenText    = 8 << 20
 	maxBarrenCapture = 256 << 20
 )
@@ -42,7 +42,10 @@ func NewReader(r io.Reader, warn func(error)) (*Reader, error) {
 	reader := &Reader{input: input, warn: warn}
 	if !capture.Is(input.Reader) {
 		reader.lines = textfile.NewLines(input)
-	} else if reader.packets, err = capture.NewReader(input.Reader); err != nil {
+		return reader, nil
+	}
+	reader.packets, err = capture.NewReader(input.Reader)
+	if err != nil {
 		return nil, err
 	}
 	return reader, nil
@@ -112,7 +115,8 @@ func (r *Reader) skip(fault error) {
 func (r *Reader) whyEmpty() error {
 	switch {
 	case r.packets != nil && r.packets.Link() != "":
-		return fmt.Errorf("the capture has %s, and only Ethernet, loopback, Linux cooked and raw IP can be read", r.packets.Link())
+		return fmt.Errorf("the capture has %s, and only Ethernet, loopback, Linux cooked and raw IP can be read",
+			r.packets.Link())
 	case r.packets != nil:
 		return fmt.Errorf("none of the capture's %d packets is a DNS query", r.packets.Packets)
 	case r.firstSkip != nil:

@@ -1,5 +1,6 @@
 // Package zipf draws ranks by Zipf's law in constant time and memory. Unlike math/rand's, it takes
-// exponents of one and below, which is where DNS traffic lies.
+// exponents of one and below, which is where DNS traffic lies. It must draw only from the source
+// that it is given, so that a seed repeats a run.
 package zipf
 
 import (
@@ -16,7 +17,8 @@ type Law struct {
 // New returns the law for n ranks, at least one, and an exponent of zero or more.
 func New(n int, exponent float64) Law {
 	l := Law{n: float64(n), exponent: exponent}
-	l.low, l.high = l.area(1.5)-1, l.area(l.n+0.5)
+	l.low = l.area(1.5) - 1
+	l.high = l.area(l.n + 0.5)
 	return l
 }
 
