@@ -16,18 +16,18 @@ func BenchmarkQuery(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			p.Workers = 1
 			p.Ramp = Ramp{MaxQPS: 1e6, Hold: time.Hour}
-			o, end := newOpening(b.Context(), p)
+			o, end := newRunInfo(b.Context(), p)
 			defer end()
 			question, _ := p.Queries.open(o)
-			composer, _ := newComposer(p.EDNS, p.TSIG)
+			finisher, _ := newFinisher(p.EDNS, p.TSIG)
 			s := newSchedule(p)
-			l := newLedger(time.Second, 1, newTally(p))
-			buffer := make([]byte, 0, composer.longest())
+			l := newInFlight(time.Second, 1, newTally(p))
+			buffer := make([]byte, 0, finisher.longest())
 			b.ReportAllocs()
 			for b.Loop() {
 				query, _ := question(append(buffer, queryHeader...), s.due)
 				hash, _ := hashQuestion(query)
-				query = composer.finish(query, l.sent(0, hash, s.due, s.due))
+				query = finisher.finish(query, l.sent(0, hash, s.due, s.due))
 				query[2] |= 0x80
 				l.received(0, query, s.due+time.Millisecond)
 				s.advance()

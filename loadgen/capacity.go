@@ -45,8 +45,8 @@ const (
 	BoundGenerator CapacityBound = "Generator"
 )
 
-// stretch is some consecutive windows.
-type stretch struct {
+// span is some consecutive windows.
+type span struct {
 	Interval
 	seconds                float64
 	latency, lookupLatency []Bucket
@@ -72,10 +72,10 @@ func (r Result) Capacity(t Thresholds) Capacity {
 }
 
 // windows sums the intervals of each window, and gives it its latency histograms.
-func (r Result) windows() []stretch {
-	var windows []stretch
+func (r Result) windows() []span {
+	var windows []span
 	for intervals := range slices.Chunk(r.Intervals, r.IntervalsPerWindow) {
-		w := stretch{seconds: float64(len(intervals)) * r.IntervalSeconds}
+		w := span{seconds: float64(len(intervals)) * r.IntervalSeconds}
 		for _, interval := range intervals {
 			w.add(interval)
 		}
@@ -92,7 +92,7 @@ func (r Result) windows() []stretch {
 }
 
 // join takes the last windows, as far back as their rate is at least floor.
-func join(windows []stretch, floor float64) (sum stretch) {
+func join(windows []span, floor float64) (sum span) {
 	for _, w := range slices.Backward(windows) {
 		if w.rate() < floor {
 			break
@@ -106,7 +106,7 @@ func join(windows []stretch, floor float64) (sum stretch) {
 }
 
 // bound says whose fault the windows beyond the capacity were.
-func (r Result) bound(beyond []stretch) CapacityBound {
+func (r Result) bound(beyond []span) CapacityBound {
 	if len(beyond) == 0 {
 		switch {
 		case r.Stop == nil || r.Stop.Reason == StopOutOfQueries:
@@ -123,18 +123,18 @@ func (r Result) bound(beyond []stretch) CapacityBound {
 }
 
 // rate is the ramp's, as Poisson arrivals only scatter around it.
-func (s stretch) rate() float64 { return float64(s.Planned) / s.seconds }
+func (s span) rate() float64 { return float64(s.Planned) / s.seconds }
 
 // behind reports whether the generator sent late, or less than was planned. It allows for the
 // scatter of Poisson arrivals, and for queries that slip into the next window.
-func (s stretch) behind() bool {
+func (s span) behind() bool {
 	planned := float64(s.Planned)
 	begun := cmp.Or(s.Lookups, s.Sent)
 	fewestExpected := 0.95*planned - 4*math.Sqrt(planned)
 	return s.Delayed > begun/200 || float64(begun) < fewestExpected
 }
 
-func (s stretch) meets(t Thresholds) bool {
+func (s span) meets(t Thresholds) bool {
 	sent := float64(s.Sent)
 	lost := float64(s.Sent - s.Answered)
 	return s.Answered > s.Failed &&
@@ -144,7 +144,7 @@ func (s stretch) meets(t Thresholds) bool {
 		(t.Lookups == nil || s.lookupsMeet(*t.Lookups))
 }
 
-func (s stretch) lookupsMeet(t LookupThresholds) bool {
+func (s span) lookupsMeet(t LookupThresholds) bool {
 	lookups := float64(s.Lookups)
 	return float64(s.LookupsStalled) <= t.MaxStalled*lookups &&
 		float64(s.LookupsFailed) <= t.MaxFailed*lookups &&

@@ -35,34 +35,34 @@ func (p Plan) validateClients() error {
 	if p.Transport.Protocol != UDP || p.EDNS != nil || p.TSIG != nil {
 		return errors.New("stub clients choose their own protocol and EDNS, and do not sign")
 	}
-	_, _, err := p.kinds()
+	_, _, err := p.stubClients()
 	return err
 }
 
-// kind is a Client that is ready to make lookups.
-type kind struct {
+// stubClient is a Client that is ready to make lookups.
+type stubClient struct {
 	*stub.Client
-	composer composer
+	finisher finisher
 	pairs    bool
 }
 
-// kinds prepares the plan's clients, and the choice among them by weight.
-func (p Plan) kinds() (all []kind, odds lottery, err error) {
+// stubClients prepares the plan's clients, and the choice among them by weight.
+func (p Plan) stubClients() (all []stubClient, choice weightedChoice, err error) {
 	for i, c := range p.Clients {
 		settings := stub.Settings{Servers: p.servers(), Search: c.Search, Options: c.Options}
 		client, _, clientErr := stub.New(stub.Profile(c.Profile), nil, settings)
 		if clientErr == nil && c.Weight == 0 {
 			c.Weight = 1
 		}
-		weightErr := odds.add(c.Weight)
+		weightErr := choice.add(c.Weight)
 		if err := errors.Join(clientErr, weightErr); err != nil {
 			return nil, nil, fmt.Errorf("client %d: %w", i+1, err)
 		}
-		k := kind{Client: client, pairs: client.Pairs() && !c.Unpaired}
+		prepared := stubClient{Client: client, pairs: client.Pairs() && !c.Unpaired}
 		if client.EDNS > 0 {
-			k.composer.opt = optRecord(client.EDNS, 0, nil)
+			prepared.finisher.opt = optRecord(client.EDNS, 0, nil)
 		}
-		all = append(all, k)
+		all = append(all, prepared)
 	}
-	return slices.Clip(all), odds, nil
+	return slices.Clip(all), choice, nil
 }

@@ -11,9 +11,9 @@ import (
 // Sizes are in bytes of questions. A file that fits the first chunk is read once, before the run.
 // The other chunks are small, so that reading one does not hold up a worker on the same core.
 const (
-	firstPiece  = 1 << 20
-	piece       = 32 << 10
-	piecesAhead = 64
+	firstChunk  = 1 << 20
+	chunk       = 32 << 10
+	chunksAhead = 64
 )
 
 // File is a query file of any length, which is read as the run goes. It is a dnsperf file, with a
@@ -30,35 +30,35 @@ type File struct {
 	Warn func(error)
 }
 
-// pass is one reading of a file.
-type pass struct {
+// openFile is a query file that is being read from its beginning to its end.
+type openFile struct {
 	*queryfile.Reader
 	io.Closer
 }
 
-func (f File) begin(warn func(error)) (pass, error) {
-	file, err := f.Open()
+func (f File) begin(warn func(error)) (openFile, error) {
+	opened, err := f.Open()
 	if err != nil {
-		return pass{}, err
+		return openFile{}, err
 	}
-	reader, err := queryfile.NewReader(file, warn)
+	reader, err := queryfile.NewReader(opened, warn)
 	if err != nil {
-		return pass{}, errors.Join(f.blame(err), file.Close())
+		return openFile{}, errors.Join(f.withName(err), opened.Close())
 	}
-	return pass{reader, file}, nil
+	return openFile{Reader: reader, Closer: opened}, nil
 }
 
-func (f File) blame(err error) error {
+func (f File) withName(err error) error {
 	if f.Name == "" {
 		return err
 	}
 	return fmt.Errorf("%s: %w", f.Name, err)
 }
 
-// feed reads a file on a goroutine of its own, so that the worker waits for it only if it is too slow.
-type feed struct {
+// fileReader reads a file on a goroutine of its own, so that the worker waits for it only if it is too slow.
+type fileReader struct {
 	File
-	*opening
+	*runInfo
 	// first receives the outcome of reading the first chunk.
 	first chan error
 	// full carries chunks to the worker, and spare brings them back to be filled again.
@@ -68,16 +68,16 @@ type feed struct {
 	end   error
 }
 
-func (f File) open(o *opening) (questioner, error) {
+func (f File) open(info *runInfo) (questionSource, error) {
 	if f.Open == nil {
 		return nil, errors.New("the file has no Open")
 	}
-	source := &feed{
+	source := &fileReader{
 		File:    f,
-		opening: o,
+		runInfo: info,
 		first:   make(chan error, 1),
-		full:    make(chan *List, piecesAhead),
-		spare:   make(chan *List, piecesAhead+2),
+		full:    make(chan *List, chunksAhead),
+		spare:   make(chan *List, chunksAhead+2),
 	}
 	go func() {
 		defer close(source.full)
@@ -88,25 +88,25 @@ func (f File) open(o *opening) (questioner, error) {
 		if err != nil {
 			return nil, err
 		}
-		return deal(o, new(List), source.next), nil
-	case <-o.ctx.Done():
-		return nil, o.ctx.Err()
+		return interleave(info, new(List), source.next), nil
+	case <-info.ctx.Done():
+		return nil, info.ctx.Err()
 	}
 }
 
 // read fills chunks until the run ends, and returns the reason why there are no more.
-func (f *feed) read() error {
-	p, err := f.begin(func(fault error) { f.skips.add(fault, f.Warn) })
+func (f *fileReader) read() error {
+	file, err := f.begin(func(fault error) { f.skips.add(fault, f.Warn) })
 	if err != nil {
 		f.first <- err
 		return err
 	}
 	list := new(List)
-	err = list.fill(p.Reader, firstPiece)
+	err = list.fill(file.Reader, firstChunk)
 	atEnd := errors.Is(err, io.EOF)
 	if err != nil && !atEnd {
-		f.first <- f.blame(err)
-		return p.Close()
+		f.first <- f.withName(err)
+		return file.Close()
 	}
 	if atEnd && !f.Once {
 		f.whole = list
@@ -114,13 +114,13 @@ func (f *feed) read() error {
 	f.full <- list
 	f.first <- nil
 	if atEnd {
-		return errors.Join(err, p.Close())
+		return errors.Join(err, file.Close())
 	}
 	for {
-		if err := f.drain(p); !errors.Is(err, io.EOF) || f.Once {
+		if err := f.drain(file); !errors.Is(err, io.EOF) || f.Once {
 			return err
 		}
-		p, err = f.begin(func(error) {}) // the bad lines have been reported
+		file, err = f.begin(func(error) {}) // the bad lines have been reported
 		if err != nil {
 			return fmt.Errorf("read the queries again: %w", err)
 		}
@@ -128,8 +128,8 @@ func (f *feed) read() error {
 }
 
 // drain hands the rest of the file to the worker, and closes it.
-func (f *feed) drain(p pass) error {
-	defer func() { _ = p.Close() }()
+func (f *fileReader) drain(file openFile) error {
+	defer func() { _ = file.Close() }()
 	for {
 		var list *List
 		select {
@@ -137,20 +137,20 @@ func (f *feed) drain(p pass) error {
 		default:
 			list = new(List)
 		}
-		err := list.fill(p.Reader, piece)
+		err := list.fill(file.Reader, chunk)
 		select {
 		case f.full <- list:
 		case <-f.ctx.Done():
 			return f.ctx.Err()
 		}
 		if err != nil {
-			return f.blame(err)
+			return f.withName(err)
 		}
 	}
 }
 
 // next takes a used chunk back, and waits for the one that follows it.
-func (f *feed) next(used *List) (*List, error) {
+func (f *fileReader) next(used *List) (*List, error) {
 	select {
 	case list, more := <-f.full:
 		if more {

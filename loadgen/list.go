@@ -63,17 +63,17 @@ func (l *List) at(i int) []byte {
 	return l.questions[l.ends[i-1]:l.ends[i]]
 }
 
-func (l *List) open(o *opening) (questioner, error) {
+func (l *List) open(info *runInfo) (questionSource, error) {
 	if len(l.ends) == 0 {
 		return nil, errors.New("the list has no queries")
 	}
-	return deal(o, l, func(*List) (*List, error) { return l, nil }), nil
+	return interleave(info, l, func(*List) (*List, error) { return l, nil }), nil
 }
 
-// deal gives a worker every nth question, where n is the number of workers. When a list runs out,
+// interleave gives a worker every nth question, where n is the number of workers. When a list runs out,
 // it goes on in the one that after returns.
-func deal(o *opening, list *List, after func(used *List) (*List, error)) questioner {
-	i := o.worker
+func interleave(info *runInfo, list *List, after func(used *List) (*List, error)) questionSource {
+	i := info.worker
 	return func(dst []byte, _ time.Duration) ([]byte, error) {
 		for i >= len(list.ends) {
 			length := len(list.ends)
@@ -85,7 +85,7 @@ func deal(o *opening, list *List, after func(used *List) (*List, error)) questio
 			list = next
 		}
 		dst = append(dst, list.at(i)...)
-		i += o.workers
+		i += info.workers
 		return dst, nil
 	}
 }

@@ -18,18 +18,18 @@ var errNoID = errors.New("a retry found no free message ID; use more sockets")
 // lookups is the sender that has stub clients' state machines drive real packets. A pending lookup is
 // a few values in pools, with no goroutine, timer or pointer.
 type lookups struct {
-	link    *link.Link
-	tally   *tally
-	kinds   []kind
-	odds    lottery
-	random  *rand.Rand
-	lanes   lanes
-	outbox  outbox
-	tickets *tickets
+	link        *link.Link
+	tally       *tally
+	stubClients []stubClient
+	choice      weightedChoice
+	random      *rand.Rand
+	lanes       lanes
+	outbox      outbox
+	ids         *clientIDs
 
 	pool    pool[lookup]
 	names   pool[nameBlock]
-	pending wheel
+	pending timerWheel
 
 	// New lookups begin on lane. It was chosen at laneTick, and burst counts those that have taken it since.
 	lane, burst int
@@ -42,14 +42,14 @@ type lookups struct {
 
 type lookup struct {
 	stub.Lookup
-	timer   timer
-	due     time.Duration
-	tickets [2]int32
-	name    int32
+	timer timer
+	due   time.Duration
+	ids   [2]int32
+	name  int32
 	// interval is where it began, or uncounted.
 	interval    int32
 	lane, qtype uint16
-	kind        uint16
+	client      uint16
 	paired      bool
 }
 
@@ -68,12 +68,12 @@ func newLookups(p Plan, config *link.Config, tally *tally) *lookups {
 		random: rand.New(rand.NewPCG(^p.Seed, uint64(p.Worker))),
 		lanes:  newLanes(p.servers(), len(config.Datagrams)),
 	}
-	l.kinds, l.odds, _ = p.kinds() // the plan is valid
+	l.stubClients, l.choice, _ = p.stubClients() // the plan is valid
 	l.outbox = newOutbox(l.lanes.flows())
-	l.tickets = newTickets(p.Timeout, l.lanes, tally)
+	l.ids = newClientIDs(p.Timeout, l.lanes, tally)
 	l.pending.timerOf = func(handle int32) *timer { return &l.pool.at(handle).timer }
-	for _, k := range l.kinds {
-		config.MaxMessage = max(config.MaxMessage, k.composer.longest())
+	for _, client := range l.stubClients {
+		config.MaxMessage = max(config.MaxMessage, client.finisher.longest())
 	}
 	l.question = make([]byte, 0, maxQuery)
 	l.message = make([]byte, 0, config.MaxMessage)
@@ -88,12 +88,12 @@ func (l *lookups) buffer() []byte { return l.question }
 func (l *lookups) flush()         { l.outbox.flush(l.link) }
 
 func (l *lookups) settled() bool {
-	return l.pending.length == 0 && l.tickets.orphans.length == 0
+	return l.pending.length == 0 && l.ids.orphans.length == 0
 }
 
 // fits leaves a crowded bank's last IDs to retries.
 func (l *lookups) fits() bool {
-	bank := &l.tickets.banks[l.lane%l.lanes.banks]
+	bank := &l.ids.banks[l.lane%l.lanes.banks]
 	return l.burst < link.Burst && !bank.Crowded()
 }
 
@@ -117,29 +117,29 @@ func (l *lookups) nextBurst(now time.Duration) bool {
 func (l *lookups) begin(query []byte, due, now time.Duration) {
 	name := query[len(queryHeader) : len(query)-4]
 	qtype := binary.BigEndian.Uint16(query[len(query)-4:])
-	which := l.odds.draw(l.random)
-	k := &l.kinds[which]
+	which := l.choice.draw(l.random)
+	client := &l.stubClients[which]
 	q := stub.Question{
 		Length: uint8(len(name)),
 		Dots:   countDots(name),
 		Rooted: len(name) == 1,
-		Paired: k.pairs && (qtype == dns.TypeA || qtype == dns.TypeAAAA),
+		Paired: client.pairs && (qtype == dns.TypeA || qtype == dns.TypeAAAA),
 	}
-	if k.Rotate {
-		q.Turn = uint8(l.random.IntN(k.Servers))
+	if client.Rotate {
+		q.Turn = uint8(l.random.IntN(client.Servers))
 	}
-	handle, u := l.pool.take()
-	*u = lookup{
+	handle, lk := l.pool.take()
+	*lk = lookup{
 		due:      due,
 		name:     l.storeName(name[:len(name)-1]),
 		interval: l.tally.begun(which, due, now),
 		lane:     uint16(l.lane),
 		qtype:    qtype,
-		kind:     uint16(which),
+		client:   uint16(which),
 		paired:   q.Paired,
 	}
 	l.burst++
-	sends := k.Begin(&u.Lookup, q, now, l.sends)
+	sends := client.Begin(&lk.Lookup, q, now, l.sends)
 	l.act(handle, sends, now)
 }
 
@@ -164,47 +164,47 @@ func (l *lookups) storeName(name []byte) int32 {
 
 // act sends what a client has asked for, and then waits for its deadline or ends its lookup.
 func (l *lookups) act(handle int32, sends []stub.Send, now time.Duration) {
-	u := l.pool.at(handle)
+	lk := l.pool.at(handle)
 	for _, s := range sends {
-		l.send(handle, u, s, now)
+		l.send(handle, lk, s, now)
 	}
 	l.sends = sends[:0]
-	if u.Outcome() == stub.Pending {
-		l.pending.set(handle, u.Deadline(), now)
+	if lk.Outcome() == stub.Pending {
+		l.pending.set(handle, lk.Deadline(), now)
 	} else {
-		l.end(handle, u.Outcome(), now)
+		l.end(handle, lk.Outcome(), now)
 	}
 }
 
 // send queues one packet of a lookup. It keeps the query's ID unless the client wants a new one.
-func (l *lookups) send(handle int32, u *lookup, s stub.Send, now time.Duration) {
-	own := &u.tickets[s.Query]
-	counted := u.interval != uncounted
-	if *own == 0 || l.tickets.pool.at(*own).label != s.ID {
-		l.tickets.release(*own, now)
-		bank := int(u.lane) % l.lanes.banks
-		*own = l.tickets.issue(handle, bank, s, counted)
+func (l *lookups) send(handle int32, lk *lookup, s stub.Send, now time.Duration) {
+	own := &lk.ids[s.Query]
+	counted := lk.interval != uncounted
+	if *own == 0 || l.ids.pool.at(*own).label != s.ID {
+		l.ids.release(*own, now)
+		bank := int(lk.lane) % l.lanes.banks
+		*own = l.ids.allocate(handle, bank, s, counted)
 		if *own == 0 {
 			l.tally.fault(errNoID, 0)
 			return
 		}
 	}
-	query := l.buildQuery(u, s)
+	query := l.buildQuery(lk, s)
 	hash, _ := hashQuestion(query)
-	ticket := l.tickets.pool.at(*own)
-	flow := l.lanes.flow(int(u.lane), s.Port, s.Server, s.TCP)
-	l.tickets.sent(ticket, flow, s.Port, hash, now)
-	l.outbox.add(flow, l.kinds[u.kind].composer.finish(query, ticket.id))
+	entry := l.ids.pool.at(*own)
+	flow := l.lanes.flow(int(lk.lane), s.Port, s.Server, s.TCP)
+	l.ids.sent(entry, flow, s.Port, hash, now)
+	l.outbox.add(flow, l.stubClients[lk.client].finisher.finish(query, entry.id))
 	if counted {
-		l.tally.result.Clients[u.kind].Packets++
+		l.tally.result.Clients[lk.client].Packets++
 	}
 }
 
 // buildQuery returns the header and question of a packet. They are valid until the next call.
-func (l *lookups) buildQuery(u *lookup, s stub.Send) []byte {
+func (l *lookups) buildQuery(lk *lookup, s stub.Send) []byte {
 	query := l.message[:0]
 	query = append(query, queryHeader...)
-	for handle := u.name; handle != 0; {
+	for handle := lk.name; handle != 0; {
 		block := l.names.at(handle)
 		query = append(query, block.bytes[:block.length]...)
 		handle = block.next
@@ -212,21 +212,21 @@ func (l *lookups) buildQuery(u *lookup, s stub.Send) []byte {
 	if s.Suffix == 0 {
 		query = append(query, 0)
 	} else {
-		query = append(query, l.kinds[u.kind].Search[s.Suffix-1].Wire...)
+		query = append(query, l.stubClients[lk.client].Search[s.Suffix-1].Wire...)
 	}
-	qtype := u.qtype
-	if u.paired {
+	qtype := lk.qtype
+	if lk.paired {
 		qtype = [2]uint16{dns.TypeA, dns.TypeAAAA}[s.Query]
 	}
 	return queryfile.AppendType(query, qtype)
 }
 
 func (l *lookups) end(handle int32, outcome stub.Outcome, now time.Duration) {
-	u := l.pool.at(handle)
-	l.tally.ended(int(u.kind), u.interval, outcome, now-u.due)
-	l.tickets.release(u.tickets[0], now)
-	l.tickets.release(u.tickets[1], now)
-	for block := u.name; block != 0; block = l.names.at(block).next {
+	lk := l.pool.at(handle)
+	l.tally.ended(int(lk.client), lk.interval, outcome, now-lk.due)
+	l.ids.release(lk.ids[0], now)
+	l.ids.release(lk.ids[1], now)
+	for block := lk.name; block != 0; block = l.names.at(block).next {
 		l.names.put(block)
 	}
 	l.pending.clear(handle)
@@ -240,13 +240,13 @@ func (l *lookups) received(flow int, message []byte, now time.Duration) {
 		return
 	}
 	heard := stub.Reply{Answer: classify(message), Truncated: r.truncated}
-	if matched := l.tell(flow, r.id, &r, heard, now); !matched {
+	if matched := l.deliver(flow, r.id, &r, heard, now); !matched {
 		l.tally.result.Unmatched++
 	}
 }
 
 func (l *lookups) undelivered(flow int, id uint16, now time.Duration) {
-	l.tell(flow, id, nil, stub.Reply{Answer: stub.Unreachable}, now)
+	l.deliver(flow, id, nil, stub.Reply{Answer: stub.Unreachable}, now)
 }
 
 // refused takes a closed port for the fate of the flow's latest queries, since a shared socket
@@ -258,12 +258,12 @@ func (l *lookups) refused(flow int, now time.Duration) {
 	l.outbox.recent[flow] = l.outbox.recent[flow][:0]
 }
 
-// tell passes a reply, or a failure if r is nil, to the lookup that waits for it.
-func (l *lookups) tell(flow int, id uint16, r *reply, heard stub.Reply, now time.Duration) (matched bool) {
-	handle, sent, matched := l.tickets.settle(flow, id, r, now)
+// deliver passes a reply, or a failure if r is nil, to the lookup that waits for it.
+func (l *lookups) deliver(flow int, id uint16, r *reply, heard stub.Reply, now time.Duration) (matched bool) {
+	handle, sent, matched := l.ids.match(flow, id, r, now)
 	if handle != 0 {
-		u := l.pool.at(handle)
-		sends := l.kinds[u.kind].Receive(&u.Lookup, sent, heard, now, l.sends)
+		lk := l.pool.at(handle)
+		sends := l.stubClients[lk.client].Receive(&lk.Lookup, sent, heard, now, l.sends)
 		l.act(handle, sends, now)
 	}
 	return matched
@@ -271,11 +271,11 @@ func (l *lookups) tell(flow int, id uint16, r *reply, heard stub.Reply, now time
 
 func (l *lookups) expire(now time.Duration) (next time.Duration) {
 	l.pending.expire(now, func(handle int32) {
-		u := l.pool.at(handle)
-		sends := l.kinds[u.kind].Expire(&u.Lookup, now, l.sends)
+		lk := l.pool.at(handle)
+		sends := l.stubClients[lk.client].Expire(&lk.Lookup, now, l.sends)
 		l.act(handle, sends, now)
 	})
-	l.tickets.expire(now)
+	l.ids.expire(now)
 	l.flush()
 	return l.pending.next(now)
 }
@@ -283,7 +283,7 @@ func (l *lookups) expire(now time.Duration) (next time.Duration) {
 // close fails the lookups that the run's end cuts short.
 func (l *lookups) close(now time.Duration) {
 	l.pending.expire(never, func(handle int32) { l.end(handle, stub.Failed, now) })
-	l.tickets.expire(never)
+	l.ids.expire(never)
 }
 
 // classify reads a reply's header as a stub does.

@@ -167,7 +167,7 @@ func TestCapacityHeedsLookupThresholds(t *testing.T) {
 func TestAWheelFiresEachDeadlineOnceAndOnTime(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var timers [9]timer
-		w := &wheel{timerOf: func(h int32) *timer { return &timers[h] }}
+		w := &timerWheel{timerOf: func(h int32) *timer { return &timers[h] }}
 		now := -20 * time.Second
 		model := map[int32]time.Duration{}
 		span := rapid.Map(rapid.IntRange(0, 27), func(n int) time.Duration { return 150 << n })

@@ -51,13 +51,13 @@ type EDNSOption struct {
 	Data []byte
 }
 
-// composer finishes queries: it gives them their ID, OPT record and signature.
-type composer struct {
+// finisher finishes queries: it gives them their ID, OPT record and signature.
+type finisher struct {
 	opt    []byte
 	signer *signer
 }
 
-func newComposer(edns *EDNS, key *TSIG) (c composer, err error) {
+func newFinisher(edns *EDNS, key *TSIG) (c finisher, err error) {
 	if edns != nil {
 		var options []byte
 		for _, o := range edns.Options {
@@ -86,7 +86,7 @@ func optRecord(payload, flags uint16, options []byte) []byte {
 }
 
 // longest bounds the length of a finished query.
-func (c composer) longest() int {
+func (c finisher) longest() int {
 	if c.signer != nil {
 		return maxQuery + len(c.opt) + c.signer.size()
 	}
@@ -94,7 +94,7 @@ func (c composer) longest() int {
 }
 
 // finish gives a header and question their ID and additional records.
-func (c composer) finish(query []byte, id uint16) []byte {
+func (c finisher) finish(query []byte, id uint16) []byte {
 	binary.BigEndian.PutUint16(query, id)
 	if c.opt != nil {
 		countAdditional(query)

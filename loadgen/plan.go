@@ -10,10 +10,10 @@ import (
 
 const (
 	// An interval is resperf's half second, doubled until a long run has no more than defaultIntervals.
-	usualInterval  = 500 * time.Millisecond
-	usualIntervals = 7200
-	maxIntervals   = 1_000_000
-	maxQPS         = 1e9
+	defaultInterval  = 500 * time.Millisecond
+	defaultIntervals = 7200
+	maxIntervals     = 1_000_000
+	maxQPS           = 1e9
 )
 
 // Plan describes one worker's part in a run. All workers get the same Plan but for Worker.
@@ -100,7 +100,7 @@ func (p Plan) Validate() error {
 	case p.Worker < 0 || p.Worker >= max(p.Workers, 1):
 		return fmt.Errorf("there is no worker %d among %d", p.Worker, max(p.Workers, 1))
 	}
-	_, err := newComposer(p.EDNS, p.TSIG)
+	_, err := newFinisher(p.EDNS, p.TSIG)
 	return cmp.Or(err, p.Transport.validate(), p.validateClients())
 }
 
@@ -109,8 +109,8 @@ func (r Ramp) valid() bool {
 }
 
 func (p Plan) interval() time.Duration {
-	interval := cmp.Or(p.Interval, usualInterval)
-	for p.Interval == 0 && p.Ramp.Duration()/interval > usualIntervals {
+	interval := cmp.Or(p.Interval, defaultInterval)
+	for p.Interval == 0 && p.Ramp.Duration()/interval > defaultIntervals {
 		interval *= 2
 	}
 	return min(interval, p.Ramp.Duration())
@@ -121,8 +121,8 @@ func (p Plan) share(n uint64) uint64 {
 	return (n + uint64(p.Workers-1-p.Worker)) / uint64(p.Workers)
 }
 
-// portion is this worker's part of a limit, or otherwise if there is none.
-func (p Plan) portion(limit, otherwise int) int {
+// shareOfLimit is this worker's part of a limit, or otherwise if there is none.
+func (p Plan) shareOfLimit(limit, otherwise int) int {
 	if limit == 0 {
 		return otherwise
 	}

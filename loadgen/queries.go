@@ -10,15 +10,15 @@ import (
 
 // Queries is a source of questions: a Synthetic, File, *List, Weighted or FlashCrowds.
 type Queries interface {
-	open(*opening) (questioner, error)
+	open(*runInfo) (questionSource, error)
 }
 
-// questioner appends the worker's next question, which is due at the given time, as on the wire.
+// questionSource appends the worker's next question, which is due at the given time, as on the wire.
 // It returns io.EOF if there are no more.
-type questioner func(dst []byte, due time.Duration) ([]byte, error)
+type questionSource func(dst []byte, due time.Duration) ([]byte, error)
 
-// opening is what a source of questions is told about the run.
-type opening struct {
+// runInfo is what a source of questions is told about the run.
+type runInfo struct {
 	ctx             context.Context // ends with the run
 	random          *rand.Rand
 	worker, workers int
@@ -27,30 +27,30 @@ type opening struct {
 	skips skipLog
 }
 
-func newOpening(ctx context.Context, p Plan) (o *opening, end func()) {
+func newRunInfo(ctx context.Context, p Plan) (info *runInfo, end func()) {
 	start := p.Start
 	if start.IsZero() {
 		start = time.Now()
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	o = &opening{
+	info = &runInfo{
 		ctx:     ctx,
 		random:  rand.New(rand.NewPCG(p.Seed, uint64(p.Worker))),
 		worker:  p.Worker,
 		workers: max(p.Workers, 1),
 		tag:     strconv.FormatInt(start.UnixMilli(), 36),
 	}
-	return o, func() {
+	return info, func() {
 		cancel()
-		o.skips.close()
+		info.skips.close()
 	}
 }
 
 // Check reports what would keep a run from starting with these queries. Of a long File it reads only the beginning.
 func Check(ctx context.Context, queries Queries) error {
-	o, end := newOpening(ctx, Plan{})
+	info, end := newRunInfo(ctx, Plan{})
 	defer end()
-	_, err := queries.open(o)
+	_, err := queries.open(info)
 	return err
 }
 

@@ -29,8 +29,8 @@ func zipped(text string) string {
 }
 
 // ask returns up to n of a worker's questions, a millisecond apart, and the error that ended them.
-func ask(t *testing.T, p Plan, n int) (questions []string, _ *opening, err error) {
-	o, end := newOpening(t.Context(), p)
+func ask(t *testing.T, p Plan, n int) (questions []string, _ *runInfo, err error) {
+	o, end := newRunInfo(t.Context(), p)
 	defer end()
 	next, err := p.Queries.open(o)
 	for err == nil && len(questions) < n {

@@ -27,11 +27,11 @@ func Run(ctx context.Context, plan Plan) (Result, error) {
 	if err := plan.Validate(); err != nil {
 		return Result{}, err
 	}
-	opening, closeQueries := newOpening(ctx, plan)
+	info, closeQueries := newRunInfo(ctx, plan)
 	defer closeQueries()
 	w := &worker{plan: plan, schedule: newSchedule(plan), tally: newTally(plan)}
 	var err error
-	if w.question, err = plan.Queries.open(opening); err != nil {
+	if w.question, err = plan.Queries.open(info); err != nil {
 		return Result{}, err
 	}
 	if err = w.connect(); err != nil {
@@ -49,7 +49,7 @@ func Run(ctx context.Context, plan Plan) (Result, error) {
 	result := w.tally.close(sendingEnded)
 	result.Planned = result.Begun() + w.schedule.remaining()
 	result.RunSeconds = max(w.now, 0).Seconds()
-	result.SkippedLines, result.FirstSkipped = opening.skips.close()
+	result.SkippedLines, result.FirstSkipped = info.skips.close()
 	return result, cmp.Or(ctx.Err(), err)
 }
 
@@ -65,7 +65,7 @@ func rampStart(plan Plan) time.Time {
 type worker struct {
 	plan     Plan
 	schedule *schedule
-	question questioner
+	question questionSource
 	link     *link.Link
 	sender   sender
 	tally    *tally
@@ -82,11 +82,11 @@ type worker struct {
 }
 
 func (w *worker) connect() error {
-	composer, err := newComposer(w.plan.EDNS, w.plan.TSIG)
+	finisher, err := newFinisher(w.plan.EDNS, w.plan.TSIG)
 	if err != nil {
 		return err
 	}
-	config, err := w.plan.link(composer.longest())
+	config, err := w.plan.link(finisher.longest())
 	if err != nil {
 		return err
 	}
@@ -94,22 +94,22 @@ func (w *worker) connect() error {
 		w.sender = newLookups(w.plan, &config, w.tally)
 	} else {
 		flows := len(config.Datagrams) + len(config.Streams)
-		w.sender = &oneShot{ledger: newLedger(w.plan.Timeout, flows, w.tally), composer: composer}
+		w.sender = &oneShot{inFlight: newInFlight(w.plan.Timeout, flows, w.tally), finisher: finisher}
 	}
 	w.link, err = link.Open(config, w)
 	w.sender.attach(w.link)
 	return err
 }
 
-func (w *worker) tick() {
+func (w *worker) readClock() {
 	w.now = time.Since(w.start)
 	w.stale = false
 }
 
-// fresh returns now, after reading the clock if the worker has waited since it last did.
-func (w *worker) fresh() time.Duration {
+// currentTime returns now, after reading the clock if the worker has waited since it last did.
+func (w *worker) currentTime() time.Duration {
 	if w.stale {
-		w.tick()
+		w.readClock()
 	}
 	return w.now
 }
@@ -117,9 +117,9 @@ func (w *worker) fresh() time.Duration {
 // send follows the schedule to its end, or until a reason to stop.
 func (w *worker) send(ctx context.Context) error {
 	end := w.plan.Ramp.Duration()
-	maxOutstanding := w.plan.portion(w.plan.MaxOutstanding, math.MaxInt)
-	maxBacklog := w.plan.portion(w.plan.MaxBacklog, math.MaxInt)
-	w.tick()
+	maxOutstanding := w.plan.shareOfLimit(w.plan.MaxOutstanding, math.MaxInt)
+	maxBacklog := w.plan.shareOfLimit(w.plan.MaxBacklog, math.MaxInt)
+	w.readClock()
 	for w.schedule.due != never || w.now < end {
 		w.report(w.sendingPhase())
 		backlog := w.schedule.backlog(w.now)
@@ -137,7 +137,7 @@ func (w *worker) send(ctx context.Context) error {
 			if err := w.burst(maxOutstanding); err != nil {
 				return w.fail(ctx, err)
 			}
-			w.tick()
+			w.readClock()
 		}
 		w.receive(min(w.schedule.due, end))
 	}
@@ -205,7 +205,7 @@ func (w *worker) linger(ctx context.Context) {
 func (w *worker) receive(until time.Duration) {
 	w.stale = true
 	w.link.Receive(min(until, w.wake) - w.now)
-	w.tick()
+	w.readClock()
 	w.wake = w.sender.expire(w.now)
 }
 
@@ -242,12 +242,12 @@ func (w *worker) report(phase Phase) {
 // The rest is link.Receiver.
 
 func (w *worker) Reply(flow int, message []byte) {
-	w.sender.received(flow, message, w.fresh())
+	w.sender.received(flow, message, w.currentTime())
 }
 
-func (w *worker) Undelivered(flow int, id uint16) { w.sender.undelivered(flow, id, w.fresh()) }
+func (w *worker) Undelivered(flow int, id uint16) { w.sender.undelivered(flow, id, w.currentTime()) }
 
-func (w *worker) Refused(flow int) { w.sender.refused(flow, w.fresh()) }
+func (w *worker) Refused(flow int) { w.sender.refused(flow, w.currentTime()) }
 
 func (w *worker) Fault(cause error, unsent int) {
 	if w.now >= 0 {

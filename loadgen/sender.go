@@ -31,9 +31,9 @@ type sender interface {
 
 // oneShot is resperf's sender: it sends each question once.
 type oneShot struct {
-	*ledger
+	*inFlight
 	link     *link.Link
-	composer composer
+	finisher finisher
 	flow     int
 }
 
@@ -42,12 +42,12 @@ func (o *oneShot) fits() bool           { return !o.link.Full() && o.hasRoom(o.f
 func (o *oneShot) buffer() []byte       { return o.link.Buffer() }
 func (o *oneShot) outstanding() int     { return o.open.length }
 func (o *oneShot) settled() bool        { return o.open.length == 0 }
-func (o *oneShot) close(time.Duration)  { o.ledger.expire(never) }
+func (o *oneShot) close(time.Duration)  { o.inFlight.expire(never) }
 
 func (o *oneShot) refused(int, time.Duration) {}
 
 func (o *oneShot) undelivered(flow int, id uint16, _ time.Duration) {
-	o.ledger.undelivered(flow, id)
+	o.inFlight.undelivered(flow, id)
 }
 
 func (o *oneShot) flush() {
@@ -69,10 +69,10 @@ func (o *oneShot) nextBurst(time.Duration) bool {
 func (o *oneShot) begin(query []byte, due, now time.Duration) {
 	hash, _ := hashQuestion(query)
 	id := o.sent(o.flow, hash, due, now)
-	o.link.Add(o.composer.finish(query, id))
+	o.link.Add(o.finisher.finish(query, id))
 }
 
 func (o *oneShot) expire(now time.Duration) time.Duration {
-	o.ledger.expire(now)
+	o.inFlight.expire(now)
 	return now + longestSleep
 }

@@ -34,7 +34,7 @@ type WeightedType struct {
 	Weight float64
 }
 
-func (s Synthetic) open(o *opening) (questioner, error) {
+func (s Synthetic) open(info *runInfo) (questionSource, error) {
 	room := 2 + len(strconv.Itoa(s.Names))
 	if s.NewShare > 0 {
 		room = taggedLabel
@@ -55,17 +55,17 @@ func (s Synthetic) open(o *opening) (questioner, error) {
 		return nil, err
 	}
 	ranks := zipf.New(s.Names, s.Zipf)
-	prefix := "new-" + o.tag + "-"
-	fresh := uint64(o.worker)
+	prefix := "new-" + info.tag + "-"
+	fresh := uint64(info.worker)
 	return func(dst []byte, _ time.Duration) ([]byte, error) {
-		if s.NewShare > 0 && o.random.Float64() < s.NewShare {
+		if s.NewShare > 0 && info.random.Float64() < s.NewShare {
 			dst = appendLabel(dst, prefix, fresh)
-			fresh += uint64(o.workers)
+			fresh += uint64(info.workers)
 		} else {
-			dst = appendLabel(dst, "n", uint64(ranks.Draw(o.random)))
+			dst = appendLabel(dst, "n", uint64(ranks.Draw(info.random)))
 		}
 		dst = append(dst, zone...)
-		return queryfile.AppendType(dst, drawType(o.random)), nil
+		return queryfile.AppendType(dst, drawType(info.random)), nil
 	}, nil
 }
 
@@ -73,18 +73,18 @@ func typeMix(mix []WeightedType) (draw func(*rand.Rand) uint16, err error) {
 	if len(mix) == 0 {
 		return func(*rand.Rand) uint16 { return dns.TypeA }, nil
 	}
-	var odds lottery
+	var choice weightedChoice
 	types := make([]uint16, len(mix))
 	for i, t := range mix {
 		types[i], err = queryfile.Type([]byte(t.Type))
 		if err != nil {
 			return nil, err
 		}
-		if err := odds.add(t.Weight); err != nil {
+		if err := choice.add(t.Weight); err != nil {
 			return nil, err
 		}
 	}
-	return func(random *rand.Rand) uint16 { return types[odds.draw(random)] }, nil
+	return func(random *rand.Rand) uint16 { return types[choice.draw(random)] }, nil
 }
 
 // Weighted draws each question in proportion to its weight.
@@ -96,23 +96,23 @@ type WeightedQuestion struct {
 	Weight     float64
 }
 
-func (w Weighted) open(o *opening) (questioner, error) {
+func (w Weighted) open(info *runInfo) (questionSource, error) {
 	if len(w) == 0 {
 		return nil, errors.New("there are no questions to draw from")
 	}
 	var list List
-	var odds lottery
+	var choice weightedChoice
 	for i, q := range w {
 		name, nameErr := queryfile.AppendName(list.questions, q.Name)
 		qtype, typeErr := queryfile.Type([]byte(q.Type))
-		weightErr := odds.add(q.Weight)
+		weightErr := choice.add(q.Weight)
 		if err := errors.Join(nameErr, typeErr, weightErr); err != nil {
 			return nil, fmt.Errorf("question %d: %w", i+1, err)
 		}
 		list.extend(queryfile.AppendType(name, qtype))
 	}
 	return func(dst []byte, _ time.Duration) ([]byte, error) {
-		return append(dst, list.at(odds.draw(o.random))...), nil
+		return append(dst, list.at(choice.draw(info.random))...), nil
 	}, nil
 }
 
@@ -129,7 +129,7 @@ type FlashCrowds struct {
 	Share    float64
 }
 
-func (f FlashCrowds) open(o *opening) (questioner, error) {
+func (f FlashCrowds) open(info *runInfo) (questionSource, error) {
 	zone, err := zoneWithRoom(f.Zone, taggedLabel)
 	switch {
 	case err != nil:
@@ -141,11 +141,11 @@ func (f FlashCrowds) open(o *opening) (questioner, error) {
 	case !(f.Share > 0 && f.Share <= 1):
 		return nil, errors.New("a flash crowd needs a share of the queries above zero")
 	}
-	others, err := f.Queries.open(o)
+	others, err := f.Queries.open(info)
 	if err != nil {
 		return nil, err
 	}
-	prefix := "crowd-" + o.tag + "-"
+	prefix := "crowd-" + info.tag + "-"
 	return func(dst []byte, due time.Duration) ([]byte, error) {
 		var crowd uint64
 		sinceCrowd := due - f.First
@@ -154,7 +154,7 @@ func (f FlashCrowds) open(o *opening) (questioner, error) {
 			sinceCrowd %= f.Every
 		}
 		inCrowd := due >= f.First && sinceCrowd < f.Duration
-		if !inCrowd || o.random.Float64() >= f.Share {
+		if !inCrowd || info.random.Float64() >= f.Share {
 			return others(dst, due)
 		}
 		dst = appendLabel(dst, prefix, crowd)

@@ -17,11 +17,11 @@ import (
 const (
 	// A Service picks a replica for each source port. 256 keep the replicas' shares within a few
 	// percent, but servers allow far fewer connections.
-	usualPorts       = 256
-	usualConnections = 16
-	maxSockets       = 16384
-	// usualBuffer is asked for, so that a burst of replies is not lost. The system may grant less.
-	usualBuffer = 4 << 20
+	defaultPorts       = 256
+	defaultConnections = 16
+	maxSockets         = 16384
+	// defaultBuffer is asked for, so that a burst of replies is not lost. The system may grant less.
+	defaultBuffer = 4 << 20
 )
 
 // Protocol is how queries travel.
@@ -102,7 +102,7 @@ func (p Plan) link(maxMessage int) (config link.Config, err error) {
 		Post:          t.Post,
 	}
 	if t.Protocol == UDP {
-		config.Datagrams, err = t.routes(p.Targets, usualPorts, usualBuffer)
+		config.Datagrams, err = t.routes(p.Targets, defaultPorts, defaultBuffer)
 		return config, err
 	}
 	if t.Protocol != TCP {
@@ -118,7 +118,7 @@ func (p Plan) link(maxMessage int) (config link.Config, err error) {
 		config.URL, _ = t.url()
 		config.TLS.ServerName = cmp.Or(config.TLS.ServerName, config.URL.Hostname())
 	}
-	config.Streams, err = t.routes(p.Targets, usualConnections, 0)
+	config.Streams, err = t.routes(p.Targets, defaultConnections, 0)
 	return config, err
 }
 

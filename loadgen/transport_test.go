@@ -122,7 +122,7 @@ func TestAConnectionThatTheServerClosesIsReplaced(t *testing.T) {
 func TestEDNSAndTSIGAreWhatAnotherLibraryReads(t *testing.T) {
 	for _, algorithm := range []string{"hmac-sha1", "hmac-sha224", "HMAC-SHA256.", "hmac-sha384", "hmac-sha512"} {
 		key := &TSIG{Name: "Key.Test", Algorithm: algorithm, Secret: []byte("a secret")}
-		c, err := newComposer(&EDNS{DNSSECOK: true, Options: []EDNSOption{{65001, []byte{1, 2}}}}, key)
+		c, err := newFinisher(&EDNS{DNSSECOK: true, Options: []EDNSOption{{65001, []byte{1, 2}}}}, key)
 		if err != nil {
 			t.Fatal(err)
 		}

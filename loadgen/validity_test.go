@@ -29,11 +29,11 @@ func rampAgainst(names uint64, serve func(at time.Duration) time.Duration) Resul
 
 func ample(time.Duration) time.Duration { return time.Millisecond }
 
-// queue takes 1 ms a query, and drops those that would wait longer than patience.
-func queue(patience time.Duration) func(time.Duration) time.Duration {
+// queue takes 1 ms a query, and drops those that would wait longer than maxWait.
+func queue(maxWait time.Duration) func(time.Duration) time.Duration {
 	var free time.Duration
 	return func(at time.Duration) time.Duration {
-		if free-at > patience {
+		if free-at > maxWait {
 			return -1
 		}
 		free = max(free, at) + time.Millisecond

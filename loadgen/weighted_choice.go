@@ -7,10 +7,10 @@ import (
 	"slices"
 )
 
-// lottery picks an index in proportion to its weight. It holds the running sums of the weights.
-type lottery []float64
+// weightedChoice picks an index in proportion to its weight. It holds the running sums of the weights.
+type weightedChoice []float64
 
-func (c *lottery) add(weight float64) error {
+func (c *weightedChoice) add(weight float64) error {
 	if !(weight > 0) || math.IsInf(weight, 0) {
 		return fmt.Errorf("the weight %v is not above zero", weight)
 	}
@@ -21,9 +21,9 @@ func (c *lottery) add(weight float64) error {
 	return nil
 }
 
-func (c lottery) total() float64 { return c[len(c)-1] }
+func (c weightedChoice) total() float64 { return c[len(c)-1] }
 
-func (c lottery) draw(random *rand.Rand) int {
+func (c weightedChoice) draw(random *rand.Rand) int {
 	i, _ := slices.BinarySearch(c, random.Float64()*c.total())
 	return i
 }

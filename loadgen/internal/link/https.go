@@ -19,12 +19,12 @@ const mediaType = "application/dns-message"
 type multiplexed struct {
 	stream   *stream
 	conn     *http.ClientConn
-	course   *course
+	state    *sessionState
 	room     chan struct{} // hears when a request ends, or the server allows more
 	requests sync.WaitGroup
 }
 
-func (s *stream) multiplex(ctx context.Context, conn net.Conn, c *course) (*multiplexed, error) {
+func (s *stream) multiplex(ctx context.Context, conn net.Conn, c *sessionState) (*multiplexed, error) {
 	secure, _ := conn.(*tls.Conn)
 	if secure.ConnectionState().NegotiatedProtocol != "h2" {
 		return nil, errors.New("the server does not offer HTTP/2")
@@ -38,7 +38,7 @@ func (s *stream) multiplex(ctx context.Context, conn net.Conn, c *course) (*mult
 	if err != nil {
 		return nil, err
 	}
-	m := &multiplexed{stream: s, conn: client, course: c, room: make(chan struct{}, 1)}
+	m := &multiplexed{stream: s, conn: client, state: c, room: make(chan struct{}, 1)}
 	client.SetStateHook(func(*http.ClientConn) { signal(m.room) })
 	return m, nil
 }
@@ -50,12 +50,12 @@ func (m *multiplexed) send(ctx context.Context, messages frames) error {
 			var message []byte
 			message, messages = messages.cut()
 			message = bytes.Clone(message)
-			m.requests.Go(func() { m.ask(ctx, message) })
+			m.requests.Go(func() { m.request(ctx, message) })
 			continue
 		}
 		if m.spent() { // these go on the next connection
-			m.stream.putBack(messages, m.course)
-			m.course.end()
+			m.stream.putBack(messages, m.state)
+			m.state.end()
 			return nil
 		}
 		select {
@@ -73,7 +73,7 @@ func (m *multiplexed) spent() bool {
 }
 
 // putBack returns the tail of what was being sent to the head of what is unsent, which it adjoins.
-func (s *stream) putBack(messages frames, c *course) {
+func (s *stream) putBack(messages frames, c *sessionState) {
 	s.unsent = messages[:len(messages)+len(s.unsent)]
 	for len(messages) > 0 {
 		_, messages = messages.cut()
@@ -81,10 +81,10 @@ func (s *stream) putBack(messages frames, c *course) {
 	}
 }
 
-// ask makes one request, and posts its reply or its failure.
-func (m *multiplexed) ask(ctx context.Context, message []byte) {
+// request makes one request, and posts its reply or its failure.
+func (m *multiplexed) request(ctx context.Context, message []byte) {
 	s := m.stream
-	defer m.course.add(-1)
+	defer m.state.add(-1)
 	ctx, cancel := context.WithTimeout(ctx, s.config.Timeout)
 	defer cancel()
 	head, err := m.exchange(ctx, message)

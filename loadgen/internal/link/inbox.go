@@ -26,15 +26,15 @@ type event struct {
 	cause  error
 }
 
-// news is events, and the replies among them end to end.
-type news struct {
+// eventBatch is events, and the replies among them end to end.
+type eventBatch struct {
 	events  []event
 	replies []byte
 }
 
-func (n news) tell(r Receiver) {
-	replies := n.replies
-	for _, e := range n.events {
+func (b eventBatch) deliver(r Receiver) {
+	replies := b.replies
+	for _, e := range b.events {
 		switch e.kind {
 		case replied:
 			r.Reply(e.flow, replies[:e.number])
@@ -55,15 +55,15 @@ func (n news) tell(r Receiver) {
 type inbox struct {
 	wake func()
 
-	mu   sync.Mutex
-	news news
+	mu     sync.Mutex
+	posted eventBatch
 }
 
 func (b *inbox) post(e event, reply ...byte) {
 	b.mu.Lock()
-	first := len(b.news.events) == 0
-	b.news.events = append(b.news.events, e)
-	b.news.replies = append(b.news.replies, reply...)
+	first := len(b.posted.events) == 0
+	b.posted.events = append(b.posted.events, e)
+	b.posted.replies = append(b.posted.replies, reply...)
 	b.mu.Unlock()
 	if first {
 		b.wake()
@@ -75,10 +75,10 @@ func (b *inbox) reply(flow int, head []byte) {
 }
 
 // swap returns what has been posted, and reuses spare's memory for what comes next.
-func (b *inbox) swap(spare news) (posted news) {
+func (b *inbox) swap(spare eventBatch) (posted eventBatch) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	posted = b.news
-	b.news = news{events: spare.events[:0], replies: spare.replies[:0]}
+	posted = b.posted
+	b.posted = eventBatch{events: spare.events[:0], replies: spare.replies[:0]}
 	return posted
 }

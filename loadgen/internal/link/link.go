@@ -66,7 +66,7 @@ type Link struct {
 
 	streams []*stream
 	inbox   inbox
-	spare   news
+	spare   eventBatch
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
@@ -151,7 +151,7 @@ func (l *Link) Receive(wait time.Duration) {
 	l.group.Receive(wait)
 	if len(l.streams) > 0 {
 		l.spare = l.inbox.swap(l.spare)
-		l.spare.tell(l.receiver)
+		l.spare.deliver(l.receiver)
 	}
 }
 

@@ -56,8 +56,8 @@ type session interface {
 	close()
 }
 
-// course is the state that a session shares with the goroutine that reads its replies.
-type course struct {
+// sessionState is the state that a session shares with the goroutine that reads its replies.
+type sessionState struct {
 	// open counts the messages whose replies are awaited, and settled hears when that reaches zero.
 	mu      sync.Mutex
 	open    int
@@ -66,7 +66,7 @@ type course struct {
 	end context.CancelFunc
 }
 
-func (c *course) add(n int) (open int) {
+func (c *sessionState) add(n int) (open int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.open += n
@@ -114,7 +114,7 @@ func (s *stream) await(ctx context.Context) bool {
 
 func (s *stream) run(ctx context.Context) {
 	for s.await(ctx) {
-		if err := s.converse(ctx); err != nil {
+		if err := s.useConnection(ctx); err != nil {
 			s.abandon(s.unsent, err)
 			s.unsent = nil
 			select {
@@ -125,12 +125,12 @@ func (s *stream) run(ctx context.Context) {
 	}
 }
 
-// converse uses one connection up. It fails only if none could be used.
-func (s *stream) converse(run context.Context) error {
+// useConnection uses one connection up. It fails only if none could be used.
+func (s *stream) useConnection(run context.Context) error {
 	ctx, end := context.WithCancel(run)
 	defer end()
 	began := time.Now()
-	c := &course{settled: make(chan struct{}, 1), end: end}
+	c := &sessionState{settled: make(chan struct{}, 1), end: end}
 	conn, err := s.dial(ctx)
 	if err != nil {
 		return err
@@ -168,7 +168,7 @@ func (s *stream) converse(run context.Context) error {
 	return nil
 }
 
-func (s *stream) startSession(ctx context.Context, conn net.Conn, c *course) (session, error) {
+func (s *stream) startSession(ctx context.Context, conn net.Conn, c *sessionState) (session, error) {
 	if s.config.URL == nil {
 		return s.pipeline(conn, c), nil
 	}
@@ -187,7 +187,7 @@ func (s *stream) take(limit int) (messages frames, count int) {
 	return messages, count
 }
 
-func (c *course) awaitReplies(ctx context.Context, timeout time.Duration) {
+func (c *sessionState) awaitReplies(ctx context.Context, timeout time.Duration) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	for c.add(0) > 0 && ctx.Err() == nil {
@@ -255,7 +255,7 @@ type pipelined struct {
 	reading sync.WaitGroup
 }
 
-func (s *stream) pipeline(conn net.Conn, c *course) *pipelined {
+func (s *stream) pipeline(conn net.Conn, c *sessionState) *pipelined {
 	p := &pipelined{conn: conn, timeout: s.config.Timeout}
 	p.reading.Go(func() {
 		defer c.end()

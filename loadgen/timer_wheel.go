@@ -18,9 +18,9 @@ const noPrev = -1
 
 func (t *timer) isSet() bool { return t.prev != 0 }
 
-// wheel holds deadlines by their handles, and sets, clears and finds each in constant time.
+// timerWheel holds deadlines by their handles, and sets, clears and finds each in constant time.
 // One is due at most a tick late, and never early.
-type wheel struct {
+type timerWheel struct {
 	timerOf func(handle int32) *timer
 	slots   [wheelSlots]int32
 	// cursor is the first tick that may still hold one.
@@ -35,10 +35,10 @@ func ticks(t time.Duration) int64 {
 	return int64(t / wheelTick)
 }
 
-func (w *wheel) slot(tick int64) *int32 { return &w.slots[tick&(wheelSlots-1)] }
+func (w *timerWheel) slot(tick int64) *int32 { return &w.slots[tick&(wheelSlots-1)] }
 
 // set puts a handle in, or moves it.
-func (w *wheel) set(handle int32, at, now time.Duration) {
+func (w *timerWheel) set(handle int32, at, now time.Duration) {
 	t := w.timerOf(handle)
 	tick := ticks(max(at, now)) + 1
 	if t.isSet() && t.tick == tick {
@@ -57,7 +57,7 @@ func (w *wheel) set(handle int32, at, now time.Duration) {
 	w.length++
 }
 
-func (w *wheel) clear(handle int32) {
+func (w *timerWheel) clear(handle int32) {
 	t := w.timerOf(handle)
 	if !t.isSet() {
 		return
@@ -76,7 +76,7 @@ func (w *wheel) clear(handle int32) {
 
 // expire takes out each handle that is due and passes it to fire, which may set that one again but
 // must clear no other.
-func (w *wheel) expire(now time.Duration, fire func(handle int32)) {
+func (w *timerWheel) expire(now time.Duration, fire func(handle int32)) {
 	last := ticks(now)
 	w.cursor = max(w.cursor, last-wheelSlots+1) // one turn visits every slot
 	for w.cursor <= last && w.length > 0 {
@@ -95,7 +95,7 @@ func (w *wheel) expire(now time.Duration, fire func(handle int32)) {
 }
 
 // next is a time by which expire should be called again, and at most longestSleep away.
-func (w *wheel) next(now time.Duration) time.Duration {
+func (w *timerWheel) next(now time.Duration) time.Duration {
 	tick := ticks(now) + 1
 	end := ticks(now + longestSleep)
 	for tick < end && *w.slot(tick) == 0 {

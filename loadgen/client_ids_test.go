@@ -9,9 +9,9 @@ import (
 )
 
 // abandon sends a packet whose lookup ends at once, and returns its ID.
-func abandon(t *testing.T, book *tickets, now time.Duration) uint16 {
+func abandon(t *testing.T, book *clientIDs, now time.Duration) uint16 {
 	t.Helper()
-	handle := book.issue(1, 0, stub.Send{}, true)
+	handle := book.allocate(1, 0, stub.Send{}, true)
 	if handle == 0 {
 		t.Fatal("no ID is free")
 	}
@@ -21,8 +21,8 @@ func abandon(t *testing.T, book *tickets, now time.Duration) uint16 {
 	return k.id
 }
 
-func newBook() *tickets {
-	return newTickets(time.Second, newLanes(1, 1), newTally(Plan{Workers: 1, Ramp: Ramp{MaxQPS: 1, Hold: time.Second}}))
+func newBook() *clientIDs {
+	return newClientIDs(time.Second, newLanes(1, 1), newTally(Plan{Workers: 1, Ramp: Ramp{MaxQPS: 1, Hold: time.Second}}))
 }
 
 func TestADeadServerDoesNotUseUpTheIDs(t *testing.T) {
@@ -46,7 +46,7 @@ func TestOrphansAreSettledInAnyOrder(t *testing.T) {
 		book := newBook()
 		sent := []uint16{abandon(t, book, 0), abandon(t, book, ms), abandon(t, book, 2*ms)}
 		for _, i := range answered {
-			if _, _, matched := book.settle(0, sent[i], &reply{}, 3*ms); !matched {
+			if _, _, matched := book.match(0, sent[i], &reply{}, 3*ms); !matched {
 				t.Errorf("%v: reply %d matched nothing", answered, i)
 			}
 		}

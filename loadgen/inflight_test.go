@@ -7,11 +7,11 @@ import (
 	"time"
 )
 
-// bench is a ledger with a clock of the test's own.
-type bench struct{ *ledger }
+// bench is an inFlight with a clock of the test's own.
+type bench struct{ *inFlight }
 
 func newBench(hold time.Duration, flows int) bench {
-	return bench{newLedger(time.Second, flows, newTally(Plan{Workers: 1, Ramp: Ramp{MaxQPS: 1, Hold: hold}}))}
+	return bench{newInFlight(time.Second, flows, newTally(Plan{Workers: 1, Ramp: Ramp{MaxQPS: 1, Hold: hold}}))}
 }
 
 // send returns the reply.
@@ -72,7 +72,7 @@ func TestALongRunKeepsLittle(t *testing.T) {
 		b.expire(at)
 	}
 	r := b.tally.close(hours)
-	if b.pool.last > 10 || len(r.Intervals) > usualIntervals || len(r.Windows) > maxWindows || r.Answered != 180_000 || r.WindowLatency(len(r.Windows)-1, 1) < 800*time.Millisecond {
+	if b.pool.last > 10 || len(r.Intervals) > defaultIntervals || len(r.Windows) > maxWindows || r.Answered != 180_000 || r.WindowLatency(len(r.Windows)-1, 1) < 800*time.Millisecond {
 		t.Errorf("it kept %d queries, %d intervals and %d windows", b.pool.last, len(r.Intervals), len(r.Windows))
 	}
 }
