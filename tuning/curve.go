@@ -37,6 +37,8 @@ type Curve struct {
 	uncertainty func(ttl float64) string
 }
 
+func (c *Curve) warn(sentence string) { c.Warnings = append(c.Warnings, sentence) }
+
 // At is the load once every cache has taken up ttl.
 func (c *Curve) At(ttl time.Duration) Estimate {
 	seconds := max(ttl, 0).Seconds()

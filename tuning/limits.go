@@ -20,6 +20,7 @@ const (
 	lowestLimit = 10
 )
 
+// chooseLimits sets the two limits for the TTLs that have been chosen, and explains them.
 func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (reason string) {
 	smallest := fitted.smallestLimit(r.Settings.TTLs, p)
 	needed := 0.0
@@ -35,7 +36,8 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 	now := p.Current
 	missed := spill > p.MaxSpill
 	if missed {
-		r.Missed = append(r.Missed, fmt.Sprintf("%.3g%% of the queries spilled, which is over %.4g%%", 100*spill, 100*p.MaxSpill))
+		r.Missed = append(r.Missed, fmt.Sprintf("%.3g%% of the queries spilled, which is over %.4g%%",
+			100*spill, 100*p.MaxSpill))
 	}
 	if missed && now != nil { // whatever the model says, the limit that it started with is too low
 		smallest = max(smallest, now.ClientsPerQuery+1)
@@ -45,19 +47,22 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 	}
 	start := p.padded(smallest, startHeadroom-credit)
 	top := p.padded(smallest, maxHeadroom-credit)
-	allowed := now != nil && now.ClientsPerQuery > 0 && now.MaxClientsPerQuery > 0 && now.MaxClientsPerQuery <= p.Ceiling
-	if allowed && !missed && p.Trim {
+	currentWillDo := !missed && p.allowsCurrentLimits()
+	if currentWillDo && p.Trim {
 		if start, top, lower := p.trimmed(smallest, int(needed)); lower {
 			r.Settings.ClientsPerQuery = start
 			r.Settings.MaxClientsPerQuery = top
-			return fmt.Sprintf("The limits come down from %d and %d, since the demand that was measured needed only %d; the model's smallest is %d.",
+			return fmt.Sprintf("The limits come down from %d and %d, "+
+				"since the demand that was measured needed only %d; the model's smallest is %d.",
 				now.ClientsPerQuery, now.MaxClientsPerQuery, int(needed), smallest)
 		}
 	}
-	if allowed && !missed && (p.Refine || smallest <= now.ClientsPerQuery && p.near(now.ClientsPerQuery, start) && p.near(now.MaxClientsPerQuery, top)) {
+	if currentWillDo && (p.Refine || p.currentLimitsNear(smallest, start, top)) {
 		r.Settings.ClientsPerQuery = now.ClientsPerQuery
 		r.Settings.MaxClientsPerQuery = now.MaxClientsPerQuery
-		return fmt.Sprintf("The limits of %d and %d stay: they spill at most %.4g%%, and the smallest that would is %d.", now.ClientsPerQuery, now.MaxClientsPerQuery, 100*p.MaxSpill, smallest)
+		return fmt.Sprintf("The limits of %d and %d stay: "+
+			"they spill at most %.4g%%, and the smallest that would is %d.",
+			now.ClientsPerQuery, now.MaxClientsPerQuery, 100*p.MaxSpill, smallest)
 	}
 	r.Settings.ClientsPerQuery = start
 	r.Settings.MaxClientsPerQuery = top
@@ -69,6 +74,18 @@ func (r *Recommendation) chooseLimits(fitted model, m Measurement, p Policy) (re
 	return fmt.Sprintf("A limit of %d is the smallest that spills at most %.4g%% at the peak rate; "+
 		"clientsPerQuery adds %d%% headroom and maxClientsPerQuery %d%%, within %d to %d.",
 		smallest, 100*p.MaxSpill, startHeadroom-credit, maxHeadroom-credit, min(lowestLimit, p.Ceiling), p.Ceiling)
+}
+
+// allowsCurrentLimits reports whether limits are in force, and within the ceiling.
+func (p Policy) allowsCurrentLimits() bool {
+	now := p.Current
+	return now != nil && now.ClientsPerQuery > 0 && now.MaxClientsPerQuery > 0 && now.MaxClientsPerQuery <= p.Ceiling
+}
+
+// currentLimitsNear reports whether the limits in force are enough, and too near the new ones to be worth changing.
+func (p Policy) currentLimitsNear(smallest, start, top int) bool {
+	now := p.Current
+	return smallest <= now.ClientsPerQuery && p.near(now.ClientsPerQuery, start) && p.near(now.MaxClientsPerQuery, top)
 }
 
 // smallestLimit is past the ceiling if no limit within it will do.
@@ -96,17 +113,21 @@ func evenness(smallest int, needed float64) int {
 	if needed == 0 {
 		return 0
 	}
-	return min(max(int(100*(float64(smallest)/needed-1)), 0), maxCredit)
+	percent := int(100 * (float64(smallest)/needed - 1))
+	return min(max(percent, 0), maxCredit)
 }
 
+// padded adds headroom to a limit, and keeps it within what may be recommended.
 func (p Policy) padded(limit, percent int) int {
-	return min(max((limit*(100+percent)+99)/100, lowestLimit), p.Ceiling)
+	roundedUp := (limit*(100+percent) + 99) / 100
+	return min(max(roundedUp, lowestLimit), p.Ceiling)
 }
 
 // trimmed returns lower limits if the current ones exceed what was needed by over maxExcess, and those
 // would not. They keep a margin over smallest, so that one run's good luck cannot bring them too low.
 func (p Policy) trimmed(smallest, needed int) (start, top int, lower bool) {
-	start = min(max(p.padded(smallest, startHeadroom-maxCredit), p.padded(needed, startHeadroom)), p.Current.ClientsPerQuery)
+	start = max(p.padded(smallest, startHeadroom-maxCredit), p.padded(needed, startHeadroom))
+	start = min(start, p.Current.ClientsPerQuery)
 	top = max(start, p.padded(needed, maxHeadroom))
 	bound := needed * (100 + maxExcess) / 100
 	return start, top, p.Current.MaxClientsPerQuery > bound && top <= bound

@@ -1,5 +1,3 @@
-// Package tuning predicts a pool's upstream load and spill from what its replicas measured, and
-// recommends limits and TTLs. It is pure: no I/O, no clock and no randomness.
 package tuning
 
 import "time"

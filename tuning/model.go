@@ -111,8 +111,12 @@ func (c *cache) fitGroups(s Sample, peakToMean float64) {
 // compareNames fixes the order of sums, so that the same measurement gives the same digits.
 func compareNames(a, b Name) int {
 	rank := map[bool]int{true: 1}
-	return cmp.Or(cmp.Compare(a.Queries, b.Queries), cmp.Compare(a.TTL, b.TTL),
-		rank[a.Negative]-rank[b.Negative], rank[a.Validated]-rank[b.Validated])
+	return cmp.Or(
+		cmp.Compare(a.Queries, b.Queries),
+		cmp.Compare(a.TTL, b.TTL),
+		rank[a.Negative]-rank[b.Negative],
+		rank[a.Validated]-rank[b.Validated],
+	)
 }
 
 func (c *cache) prefetches(ttl float64) bool { return c.prefetch && ttl >= prefetch.MinTTL }
@@ -128,7 +132,7 @@ func (c *cache) cycle(ttl float64) float64 {
 // ttlOf is g's TTL when its zone's is set to override, or not set if that is zero. The resolver
 // never overrides a negative answer, or a TTL of zero, and never lengthens a validated one.
 func ttlOf(g group, override time.Duration) float64 {
-	if override == 0 || g.negative || g.ttl == 0 || g.validated && override.Seconds() > g.ttl {
+	if override == 0 || g.negative || g.ttl == 0 || (g.validated && override.Seconds() > g.ttl) {
 		return g.ttl
 	}
 	return override.Seconds()
@@ -166,8 +170,8 @@ func (c *cache) spilled(limit int, override time.Duration) float64 {
 		poisson += bursts * expected(c.delays, func(latency float64) float64 {
 			return poissonExcess(g.peers*latency, limit-1)
 		})
-		before = before + c.bursts(g, 0)*g.peers
-		after = after + bursts*g.peers
+		before += c.bursts(g, 0) * g.peers
+		after += bursts * g.peers
 	}
 	var excess float64
 	for _, b := range c.demand {
@@ -192,7 +196,7 @@ func (m model) predict(s Settings) (p Prediction) {
 func (m model) spill(limit int, ttls map[string]time.Duration) float64 {
 	var spilled, rate float64
 	for _, c := range m {
-		spilled = spilled + c.spilled(limit, ttls[c.zone])
+		spilled += c.spilled(limit, ttls[c.zone])
 		rate += c.rate
 	}
 	if rate == 0 {
@@ -203,20 +207,23 @@ func (m model) spill(limit int, ttls map[string]time.Duration) float64 {
 
 // poissonExcess is E[max(0, X − k)] for X drawn from Poisson(mean).
 func poissonExcess(mean float64, k int) float64 {
-	switch bound := float64(k); {
+	bound := float64(k)
+	switch {
 	case k == 0:
 		return mean
 	case mean == 0 || bound > mean+10*math.Sqrt(mean)+20:
 		return 0
-	default: // the regularised incomplete gamma function is P(X ≥ k)
-		return max(mean*mathext.GammaIncReg(bound, mean)-bound*mathext.GammaIncReg(bound+1, mean), 0)
 	}
+	// The regularised incomplete gamma function is P(X ≥ k).
+	atLeastK := mathext.GammaIncReg(bound, mean)
+	aboveK := mathext.GammaIncReg(bound+1, mean)
+	return max(mean*atLeastK-bound*aboveK, 0)
 }
 
 func expected(buckets []Bucket, f func(float64) float64) float64 {
 	var sum, count float64
 	for _, b := range buckets {
-		sum = sum + float64(b.Count)*f(b.Value)
+		sum += float64(b.Count) * f(b.Value)
 		count += float64(b.Count)
 	}
 	if count == 0 {
@@ -231,12 +238,14 @@ func mean(buckets []Bucket) float64 {
 
 // coarsen merges values within 5% of each other into their mean, which bounds the work of a search.
 func coarsen(buckets []Bucket) (coarse []Bucket) {
-	buckets = slices.SortedFunc(slices.Values(buckets), func(a, b Bucket) int { return cmp.Compare(a.Value, b.Value) })
+	byValue := func(a, b Bucket) int { return cmp.Compare(a.Value, b.Value) }
+	buckets = slices.SortedFunc(slices.Values(buckets), byValue)
 	for len(buckets) > 0 {
-		end := 0
-		count := uint64(0)
-		for ; end < len(buckets) && (end == 0 || buckets[end].Value <= buckets[0].Value*1.05); end++ {
+		count := buckets[0].Count
+		end := 1
+		for end < len(buckets) && buckets[end].Value <= buckets[0].Value*1.05 {
 			count += buckets[end].Count
+			end++
 		}
 		coarse = append(coarse, Bucket{Value: mean(buckets[:end]), Count: count})
 		buckets = buckets[end:]

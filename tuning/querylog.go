@@ -48,14 +48,25 @@ func (l *QueryLog) Add(source []byte, at time.Time) {
 		}
 		l.index[string(source)] = i
 	}
-	if !l.streams[i/streamChunk][i%streamChunk].Add(&l.scale, l.cover(at)) {
+	if ordered := l.stream(i).Add(&l.scale, l.cover(at)); !ordered {
 		l.disordered++
+	}
+}
+
+func (l *QueryLog) stream(i int) *gaps.Stream { return &l.streams[i/streamChunk][i%streamChunk] }
+
+func (l *QueryLog) allStreams(yield func(*gaps.Stream) bool) {
+	for i := range len(l.index) {
+		if !yield(l.stream(i)) {
+			return
+		}
 	}
 }
 
 // Skip takes the time of a query that is left out, which still shows that the log was running.
 func (l *QueryLog) Skip(at time.Time) { l.cover(at) }
 
+// cover widens the log's span to hold a time, and returns that in seconds from the epoch.
 func (l *QueryLog) cover(at time.Time) (seconds float64) {
 	l.seen++
 	if l.seen == 1 {
@@ -81,15 +92,18 @@ func (l *QueryLog) Total() Observation {
 func (l *QueryLog) margin() float64 { return (l.end - l.start) / float64(l.seen-1) / 2 }
 
 func (l *QueryLog) check() error {
-	switch span := l.end - l.start; {
+	span := l.end - l.start
+	switch {
 	case l.queries == 0:
 		return errors.New("the log has no queries")
 	case span < 2*l.ttl:
-		return fmt.Errorf("%w: the log covers %ss, and gaps show only in one of at least twice the TTL of %gs; ten times or more is best", ErrTooShort, figure(span), l.ttl)
+		return fmt.Errorf("%w: the log covers %ss, and gaps show only in one of at least twice the TTL of %gs; "+
+			"ten times or more is best", ErrTooShort, figure(span), l.ttl)
 	case !l.fractional && l.ttl < 3:
 		return fmt.Errorf("times in whole seconds are too coarse for a TTL of %gs", l.ttl)
 	case l.disordered > l.queries/1000:
-		return fmt.Errorf("%d of %d queries are out of order, so their gaps are unknown: sort the log by time, and write it in UTC if the clocks changed", l.disordered, l.queries)
+		return fmt.Errorf("%d of %d queries are out of order, so their gaps are unknown: "+
+			"sort the log by time, and write it in UTC if the clocks changed", l.disordered, l.queries)
 	}
 	return nil
 }
@@ -99,67 +113,94 @@ func (l *QueryLog) Fit() (*Curve, error) {
 	if err := l.check(); err != nil {
 		return nil, err
 	}
-	p := gaps.Survey(l.scale, func(yield func(*gaps.Stream) bool) {
-		for i := range len(l.index) {
-			if !yield(&l.streams[i/streamChunk][i%streamChunk]) {
-				return
-			}
-		}
-	}, l.start-l.margin(), l.end+l.margin())
-	c := &Curve{Estimator: QueryGaps, load: func(ttl float64) float64 { return p.At(ttl).QPS }}
-	// Rounded times blur the sum of a cache's idle times by a second, however many there are.
-	rounding := func(ttl, qps float64) float64 {
-		if l.fractional {
-			return 0
-		}
-		return qps * math.Abs(1-min(ttl/l.ttl, 1)) * l.ttl / (l.end - l.start) / (ttl + 1)
-	}
-	c.bounds = func(ttl float64) (low, high float64) {
-		f := p.At(ttl)
-		margin := z90*math.Sqrt(f.Variance) + rounding(ttl, f.QPS)
-		low = f.QPS - margin
-		high = f.QPS + margin
-		for kind := range gaps.Kinds {
-			low -= f.Below[kind]
-			high += f.Above[kind]
-		}
-		return low, high
-	}
-	c.uncertainty = func(ttl float64) string {
-		f := p.At(ttl)
-		cause := "the few queries in the log"
-		widest := 2 * z90 * math.Sqrt(f.Variance)
-		if width := 2 * rounding(ttl, f.QPS); width > widest {
-			cause = "times in whole seconds"
-			widest = width
-		}
-		for kind, words := range kindWords {
-			if width := f.Below[kind] + f.Above[kind]; width > widest {
-				cause = words.doubt
-				widest = width
-				if gaps.Kind(kind) == gaps.Cache && p.Unsteady > 1 {
-					cause = "client traffic that comes and goes"
-				}
-			}
-		}
-		return cause
+	p := gaps.Survey(l.scale, l.allStreams, l.start-l.margin(), l.end+l.margin())
+	c := &Curve{
+		Estimator:   QueryGaps,
+		load:        func(ttl float64) float64 { return p.At(ttl).QPS },
+		bounds:      func(ttl float64) (low, high float64) { return l.bounds(p, ttl) },
+		uncertainty: func(ttl float64) string { return l.uncertainty(p, ttl) },
 	}
 	l.describe(c, p)
 	return c, nil
 }
 
+// roundingError is how far times in whole seconds may move a prediction. They blur the sum of a
+// cache's idle times by a second, however many there are.
+func (l *QueryLog) roundingError(ttl, qps float64) float64 {
+	if l.fractional {
+		return 0
+	}
+	return qps * math.Abs(1-min(ttl/l.ttl, 1)) * l.ttl / (l.end - l.start) / (ttl + 1)
+}
+
+func (l *QueryLog) bounds(p *gaps.Population, ttl float64) (low, high float64) {
+	f := p.At(ttl)
+	margin := z90*math.Sqrt(f.Variance) + l.roundingError(ttl, f.QPS)
+	low = f.QPS - margin
+	high = f.QPS + margin
+	for kind := range gaps.Kinds {
+		low -= f.Below[kind]
+		high += f.Above[kind]
+	}
+	return low, high
+}
+
+// uncertainty names the part of bounds that is widest.
+func (l *QueryLog) uncertainty(p *gaps.Population, ttl float64) string {
+	f := p.At(ttl)
+	cause := "the few queries in the log"
+	widest := 2 * z90 * math.Sqrt(f.Variance)
+	if width := 2 * l.roundingError(ttl, f.QPS); width > widest {
+		cause = "times in whole seconds"
+		widest = width
+	}
+	for kind, words := range kindWords {
+		if width := f.Below[kind] + f.Above[kind]; width > widest {
+			cause = words.doubt
+			widest = width
+			if gaps.Kind(kind) == gaps.Cache && p.Unsteady > 1 {
+				cause = "client traffic that comes and goes"
+			}
+		}
+	}
+	return cause
+}
+
 // kindWords names each kind, what is unknown about it, and what to say if it makes much of the load.
 var kindWords = [gaps.Kinds]struct{ name, doubt, warning string }{
-	gaps.Cache:      {"caches", "the few gaps that each cache shows", ""},
-	gaps.Prefetcher: {"prefetching caches", "the few gaps that each prefetching cache shows", ""},
-	gaps.Shared: {"addresses with several caches", "how clients are spread over caches that share an address",
-		"addresses with several caches behind them. The estimate takes those to be equally busy, and the interval allows for any spread"},
-	gaps.Timer: {"timers", "whether requestors that ask at even intervals are monitors or caches",
-		"requestors that ask at even intervals other than the TTL. They may be monitors, or caches that override it, or the TTL was not as stated. The interval allows for monitors and caches"},
-	gaps.FullClient: {"full clients", "whether seeming full clients are quiet caches that share an address",
-		"requestors that do not seem to cache, whose load is taken not to change. If that is a surprise, check the measured TTL, and that the log tells names and types apart"},
-	gaps.Once: {"seen once", "requestors that were seen once",
-		"requestors that were seen once and so show no gap. They are taken to be too quiet for the TTL to matter; a longer log would tell"},
+	gaps.Cache: {
+		name:  "caches",
+		doubt: "the few gaps that each cache shows",
+	},
+	gaps.Prefetcher: {
+		name:  "prefetching caches",
+		doubt: "the few gaps that each prefetching cache shows",
+	},
+	gaps.Shared: {
+		name:  "addresses with several caches",
+		doubt: "how clients are spread over caches that share an address",
+		warning: "addresses with several caches behind them. " +
+			"The estimate takes those to be equally busy, and the interval allows for any spread",
+	},
+	gaps.Timer: {
+		name:  "timers",
+		doubt: "whether requestors that ask at even intervals are monitors or caches",
+		warning: "requestors that ask at even intervals other than the TTL. " +
+			"They may be monitors, or caches that override it, or the TTL was not as stated. " +
+			"The interval allows for monitors and caches",
+	},
+	gaps.FullClient: {
+		name:  "full clients",
+		doubt: "whether seeming full clients are quiet caches that share an address",
+		warning: "requestors that do not seem to cache, whose load is taken not to change. " +
+			"If that is a surprise, check the measured TTL, and that the log tells names and types apart",
+	},
+	gaps.Once: {
+		name:  "seen once",
+		doubt: "requestors that were seen once",
+		warning: "requestors that were seen once and so show no gap. " +
+			"They are taken to be too quiet for the TTL to matter; a longer log would tell",
+	},
 }
 
 func (l *QueryLog) describe(c *Curve, p *gaps.Population) {
@@ -171,17 +212,20 @@ func (l *QueryLog) describe(c *Curve, p *gaps.Population) {
 			kinds = append(kinds, fmt.Sprintf("%s %d (%s qps)", words.name, p.Streams[kind], figure(p.QPS[kind])))
 		}
 		if share := p.QPS[kind] / total; share >= 0.02 && words.warning != "" {
-			c.Warnings = append(c.Warnings, fmt.Sprintf("%.0f%% of the load is from %s.", 100*share, words.warning))
+			c.warn(fmt.Sprintf("%.0f%% of the load is from %s.", 100*share, words.warning))
 		}
 	}
-	c.Summary = fmt.Sprintf("The log has %d queries in %ss. Its requestors, counted once for each record, are: %s.", l.queries, figure(span), strings.Join(kinds, ", "))
+	c.Summary = fmt.Sprintf("The log has %d queries in %ss. Its requestors, counted once for each record, are: %s.",
+		l.queries, figure(span), strings.Join(kinds, ", "))
 	if span < 10*l.ttl {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("The log covers only %.1f TTLs, so each cache shows few gaps and the intervals are wide.", span/l.ttl))
+		c.warn(fmt.Sprintf("The log covers only %.1f TTLs, so each cache shows few gaps and the intervals are wide.",
+			span/l.ttl))
 	}
 	if p.Unsteady > 1.1 {
-		c.Warnings = append(c.Warnings, "The caches' idle times vary more than steady traffic would make them, so the intervals reach higher. The estimate is a mean over the log, and peaks will exceed it.")
+		c.warn("The caches' idle times vary more than steady traffic would make them, so the intervals reach higher. " +
+			"The estimate is a mean over the log, and peaks will exceed it.")
 	}
 	if !l.fractional {
-		c.Warnings = append(c.Warnings, "The times are in whole seconds, which widens the intervals at TTLs of a few seconds.")
+		c.warn("The times are in whole seconds, which widens the intervals at TTLs of a few seconds.")
 	}
 }

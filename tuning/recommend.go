@@ -85,7 +85,8 @@ func Recommend(m Measurement, policy Policy) (Recommendation, error) {
 	r.Reason = strings.Join(reasons, " ")
 	for _, p := range policy.TTLs {
 		if load, measured := r.Loads[p.Zone]; measured && policy.Curves[p.Zone] != nil {
-			r.Prediction.UpstreamQPS += load.QPS - fitted.of(p.Zone).predict(r.Settings).UpstreamQPS
+			modelled := fitted.of(p.Zone).predict(r.Settings).UpstreamQPS
+			r.Prediction.UpstreamQPS += load.QPS - modelled // the curve's load takes the model's place
 		}
 	}
 	return r, nil
@@ -127,7 +128,8 @@ func shortest(p TTLPolicy, load func(time.Duration) float64) (ttl time.Duration,
 	for ttl = p.Min; ttl < p.Max && ttl.Seconds() < prefetch.MinTTL; ttl += time.Second {
 		if load(ttl) <= p.BudgetQPS {
 			return ttl, true
-		} else if load(ttl) < load(least) {
+		}
+		if load(ttl) < load(least) {
 			least = ttl
 		}
 	}

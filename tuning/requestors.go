@@ -20,7 +20,8 @@ type RequestorRates struct {
 // model's N caches, and it solves for A and D.
 func FitRequestors(r RequestorRates) (*Curve, error) {
 	if r.TTLs[0] == r.TTLs[1] {
-		return nil, fmt.Errorf("the TTLs are equal, both %gs, which shows nothing of how the load moves", r.TTLs[0].Seconds())
+		return nil, fmt.Errorf("the TTLs are equal, both %gs, which shows nothing of how the load moves",
+			r.TTLs[0].Seconds())
 	}
 	short, long := 0, 1
 	if r.TTLs[0] > r.TTLs[1] {
@@ -33,7 +34,8 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 		if !(min(qps[0], qps[1]) >= 0 && max(qps[0], qps[1]) <= maxLoad) {
 			return nil, errors.New("a requestor's rate is negative, too large or not a number")
 		}
-		moves[i] = min(max(math.Log(qps[short]/qps[long]), -longest), 2*longest) // NaN if it was never seen
+		move := math.Log(qps[short] / qps[long]) // NaN if it was never seen
+		moves[i] = min(max(move, -longest), 2*longest)
 	}
 	boundary := splitMoves(moves, longest)
 
@@ -50,13 +52,17 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 		case !math.IsNaN(moves[i]):
 			clients++ // or a cache too quiet to move, so the interval counts it with those
 		}
-		sum[0], sum[1] = sum[0]+qps[0], sum[1]+qps[1]
+		sum[0] += qps[0]
+		sum[1] += qps[1]
 	}
 	if cached[0] == 0 || cached[1] == 0 {
 		cached = [2]float64{cached[0] + steady[0], cached[1] + steady[1]}
 		steady = [2]float64{}
 	}
-	t, err := poolTotals([]Observation{{r.TTLs[0], cached[0], caches, r.Noise}, {r.TTLs[1], cached[1], caches, r.Noise}})
+	t, err := poolTotals([]Observation{
+		{TTL: r.TTLs[0], QPS: cached[0], Requestors: caches, Noise: r.Noise},
+		{TTL: r.TTLs[1], QPS: cached[1], Requestors: caches, Noise: r.Noise},
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -68,10 +74,14 @@ func FitRequestors(r RequestorRates) (*Curve, error) {
 	direct := (steady[0] + steady[1]) / 2
 	u.direct += direct
 	c.load = u.load
-	c.Summary = fmt.Sprintf("The rates of %d requestors moved as caches' do, and those of %d did not. %s", caches, clients, u)
-	c.addSteady(direct, z90*direct*math.Sqrt(Observation{Noise: r.Noise}.variance())+math.Abs(steady[0]-steady[1])/2)
+	c.Summary = fmt.Sprintf("The rates of %d requestors moved as caches' do, and those of %d did not. %s",
+		caches, clients, u)
+	noise := z90 * direct * math.Sqrt(Observation{Noise: r.Noise}.variance())
+	drift := math.Abs(steady[0]-steady[1]) / 2
+	c.addSteady(direct, noise+drift)
 	if longest < math.Log(1.5) {
-		c.Warnings = append(c.Warnings, "The TTLs are close, which blurs the split between caches and full clients. Measure at TTLs that differ by a factor of two or more.")
+		c.warn("The TTLs are close, which blurs the split between caches and full clients. " +
+			"Measure at TTLs that differ by a factor of two or more.")
 	}
 	return c, nil
 }
@@ -103,7 +113,7 @@ func splitMoves(moves []float64, longest float64) (boundary float64) {
 			if move > boundary {
 				sums[1] += move
 				counts[1]++
-			} else if move <= boundary {
+			} else if move <= boundary { // a NaN is in neither
 				sums[0] += move
 				counts[0]++
 			}

@@ -48,7 +48,8 @@ type SensitivityIndex struct {
 	First *SensitivityEstimate
 	// Total adds the share that it causes together with the other. Sobol gives it.
 	Total *SensitivityEstimate
-	// Mean and Deviation are of the elementary effects, in queries a second over the input's whole range. EET gives them.
+	// Mean and Deviation are of the elementary effects, in queries a second over the input's whole
+	// range. EET gives them.
 	Mean, Deviation *SensitivityEstimate
 }
 
@@ -57,7 +58,12 @@ type SensitivityEstimate struct{ Value, Low, High float64 }
 
 // Analyze runs the study. The same study always gives the same result.
 func (s SensitivityStudy) Analyze() (SensitivityResult, error) {
-	const inputs, curveSamples, baseSamples, resamples = 2, 3185, 6000, 1000
+	const (
+		inputs       = 2
+		curveSamples = 3185
+		baseSamples  = 6000
+		resamples    = 1000
+	)
 	if err := s.check(); err != nil {
 		return SensitivityResult{}, err
 	}
@@ -71,7 +77,7 @@ func (s SensitivityStudy) Analyze() (SensitivityResult, error) {
 	switch s.Method {
 	case SensitivityFAST:
 		for i, share := range sensitivity.FAST(load, inputs, curveSamples) {
-			indices[i].First = &SensitivityEstimate{share, share, share}
+			indices[i].First = &SensitivityEstimate{Value: share, Low: share, High: share}
 		}
 	case SensitivityEET, SensitivitySobol:
 		radial := sensitivity.NewRadial(load, inputs, baseSamples, s.Seed)
@@ -102,19 +108,21 @@ func (s SensitivityStudy) check() error {
 	case !(s.Spread >= 1e-6 && s.Spread < 1):
 		return errors.New("the spread must be at least 0.0001% and below 100%")
 	case s.Load*s.MeasuredTTL.Seconds() >= s.Resolvers:
-		return fmt.Errorf("%.10g caches that keep a record for %gs ask fewer than %.4g times a second, not %.10g: there are more of them, or some clients do not cache",
+		return fmt.Errorf("%.10g caches that keep a record for %gs ask fewer than %.4g times a second, not %.10g: "+
+			"there are more of them, or some clients do not cache",
 			s.Resolvers, s.MeasuredTTL.Seconds(), s.Resolvers/s.MeasuredTTL.Seconds(), s.Load)
 	}
 	// With a shorter TTL the prediction has a pole. Near it the variance is all in a corner that samples miss.
 	const clearance = 0.99
 	reach := s.Load * (s.MeasuredTTL - s.TTL).Seconds() / (s.Resolvers * clearance)
-	if widest := (1 - reach) / (1 + reach); reach > 0 && s.Spread > widest {
+	widest := (1 - reach) / (1 + reach)
+	if reach > 0 && s.Spread > widest {
 		advice := "choose a longer TTL"
 		if widest >= 0.001 {
 			advice += fmt.Sprintf(", or a spread of at most %g%%", float64(int(widest*1000))/10)
 		}
-		return fmt.Errorf("the load at a TTL of %gs has no useful bound within this spread, as the caches may have been asking as often as they could: %s",
-			s.TTL.Seconds(), advice)
+		return fmt.Errorf("the load at a TTL of %gs has no useful bound within this spread, "+
+			"as the caches may have been asking as often as they could: %s", s.TTL.Seconds(), advice)
 	}
 	return nil
 }

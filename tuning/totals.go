@@ -55,8 +55,13 @@ func FitTotals(observations []Observation) (*Curve, error) {
 	var u uniformCaches
 	if len(t.points) > 2 {
 		u = fitUniform(t.points)
-	} else if c.Estimator, u = TwoMeasurements, t.fitTwo(); t.requestors == 0 {
-		c.Warnings = append(c.Warnings, "Two totals cannot tell caches from full clients. The estimate assumes no full clients, and the interval allows for them.")
+	} else {
+		u = t.fitTwo()
+		c.Estimator = TwoMeasurements
+		if t.requestors == 0 {
+			c.warn("Two totals cannot tell caches from full clients. " +
+				"The estimate assumes no full clients, and the interval allows for them.")
+		}
 	}
 	c.Summary = u.String()
 	c.load = u.load
@@ -86,7 +91,8 @@ func (o Observation) check() error {
 	case o.TTL < 0:
 		return fmt.Errorf("a TTL of %s is negative", o.TTL)
 	case !(o.QPS >= minLoad && o.QPS <= maxLoad):
-		return fmt.Errorf("the load at TTL %gs is %g qps; it must be above zero (from %g to %g)", o.TTL.Seconds(), o.QPS, minLoad, maxLoad)
+		return fmt.Errorf("the load at TTL %gs is %g qps; it must be above zero (from %g to %g)",
+			o.TTL.Seconds(), o.QPS, minLoad, maxLoad)
 	case o.Requestors < 0:
 		return fmt.Errorf("the count of requestors at TTL %gs is negative", o.TTL.Seconds())
 	case !(o.Noise >= 0 && o.Noise <= 1):
@@ -106,7 +112,8 @@ func poolTotals(observations []Observation) (t totals, err error) {
 	for _, o := range observations {
 		if err := o.check(); err != nil {
 			return t, err
-		} else if o.Requestors > 0 {
+		}
+		if o.Requestors > 0 {
 			counted++
 			t.requestors += (float64(o.Requestors) - t.requestors) / counted
 		}
@@ -115,22 +122,11 @@ func poolTotals(observations []Observation) (t totals, err error) {
 		return cmp.Compare(a.TTL, b.TTL)
 	})
 	for len(rest) > 0 {
-		var end int
-		var sum, weight float64
-		for ; end < len(rest) && rest[end].TTL == rest[0].TTL; end++ {
-			sum = sum + rest[end].QPS/rest[end].variance()
-			weight = weight + 1/rest[end].variance()
+		end := 1
+		for end < len(rest) && rest[end].TTL == rest[0].TTL {
+			end++
 		}
-		qps := sum / weight
-		for _, o := range rest[:end] {
-			t.scatter += (o.QPS/qps - 1) * (o.QPS/qps - 1) / o.variance()
-		}
-		t.points = append(t.points, mixture.Point{
-			TTL:   rest[0].TTL.Seconds(),
-			QPS:   qps,
-			Error: qps / math.Sqrt(weight),
-		})
-		t.repeats = t.repeats + end - 1
+		t.addPoint(rest[:end])
 		rest = rest[end:]
 	}
 	switch {
@@ -142,29 +138,52 @@ func poolTotals(observations []Observation) (t totals, err error) {
 	return t, nil
 }
 
+// addPoint merges observations at one TTL into their mean, in which the less noisy weigh more.
+func (t *totals) addPoint(observations []Observation) {
+	var sum, weight float64
+	for _, o := range observations {
+		sum += o.QPS / o.variance()
+		weight += 1 / o.variance()
+	}
+	qps := sum / weight
+	for _, o := range observations {
+		off := o.QPS/qps - 1
+		t.scatter += off * off / o.variance()
+	}
+	t.points = append(t.points, mixture.Point{
+		TTL:   observations[0].TTL.Seconds(),
+		QPS:   qps,
+		Error: qps / math.Sqrt(weight),
+	})
+	t.repeats += len(observations) - 1
+}
+
 // slack is how many stated standard errors make a 90% interval, given the misfit that a curve leaves.
 // The stated noise counts as two degrees of freedom, so that one odd point does not decide alone.
 func (t totals) slack(misfit float64) float64 {
 	freedom := float64(2 + t.repeats + max(len(t.points)-3, 0))
-	return max(z90, distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.95)*math.Sqrt((t.scatter+misfit)/freedom))
+	quantile := distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.95)
+	return max(z90, quantile*math.Sqrt((t.scatter+misfit)/freedom))
 }
 
 // check holds each pair of loads to what caching can do: B never rises with τ, and B·τ never falls.
 func (t totals) check() (warnings []string, err error) {
 	// Many pairs give noise many chances.
 	slack := t.slack(0) * (1 + math.Log(float64(len(t.points)-1))/2)
-	var rises bool
+	const impossible = "which caching cannot cause: the client traffic must have changed between the measurements"
 	for i, short := range t.points {
 		for _, long := range t.points[i+1:] {
 			noise := math.Exp(slack * math.Hypot(short.Error/short.QPS, long.Error/long.QPS))
-			pair := fmt.Sprintf("from %s qps at %gs to %s qps at %gs", figure(short.QPS), short.TTL, figure(long.QPS), long.TTL)
+			pair := fmt.Sprintf("from %s qps at %gs to %s qps at %gs",
+				figure(short.QPS), short.TTL, figure(long.QPS), long.TTL)
 			switch {
 			case long.QPS > short.QPS*noise:
-				return nil, fmt.Errorf("the load rises with the TTL, %s, which caching cannot cause: the client traffic must have changed between the measurements", pair)
+				return nil, fmt.Errorf("the load rises with the TTL, %s, %s", pair, impossible)
 			case 1.5*noise*long.QPS*long.TTL < short.QPS*short.TTL: // prefetch can account for less than this
-				return nil, fmt.Errorf("the load falls faster than the TTL grows, %s, which caching cannot cause: the client traffic must have changed between the measurements", pair)
-			case long.QPS > short.QPS && !rises:
-				rises, warnings = true, append(warnings, fmt.Sprintf("The load rises with the TTL, %s. Caching cannot cause that, so it is taken for noise.", pair))
+				return nil, fmt.Errorf("the load falls faster than the TTL grows, %s, %s", pair, impossible)
+			case long.QPS > short.QPS && len(warnings) == 0:
+				warnings = append(warnings, fmt.Sprintf("The load rises with the TTL, %s. "+
+					"Caching cannot cause that, so it is taken for noise.", pair))
 			}
 		}
 	}
@@ -181,14 +200,17 @@ func (t totals) curve(estimator Estimator) (*Curve, error) {
 	set := mixture.New(t.points)
 	slack := t.slack(set.Misfit)
 	if slack > 1.5*z90 {
-		c.Warnings = append(c.Warnings, "The measurements disagree with each other by more than their stated noise, so the intervals are wider. The client traffic may have changed between them.")
+		c.warn("The measurements disagree with each other by more than their stated noise, " +
+			"so the intervals are wider. The client traffic may have changed between them.")
 	}
 	c.bounds = func(ttl float64) (low, high float64) { return set.Bounds(ttl, slack) }
 	c.uncertainty = func(ttl float64) string {
 		low, high := set.Bounds(ttl, slack)
-		if exactLow, exactHigh := set.Bounds(ttl, slack/100); exactHigh-exactLow > (high-low)/2 {
+		exactLow, exactHigh := set.Bounds(ttl, slack/100) // as if there were no noise
+		if exactHigh-exactLow > (high-low)/2 {
 			return fromSpread
-		} else if ttl < t.points[0].TTL || ttl > t.points[len(t.points)-1].TTL {
+		}
+		if ttl < t.points[0].TTL || ttl > t.points[len(t.points)-1].TTL {
 			return fromNoise + ", which grows outside the measured TTLs"
 		}
 		return fromNoise
@@ -196,29 +218,46 @@ func (t totals) curve(estimator Estimator) (*Curve, error) {
 	return c, nil
 }
 
-func (t totals) fitOne() (*Curve, error) {
+// checkOne reports why a load at one TTL is not enough for a fit.
+func (t totals) checkOne() error {
 	p := t.points[0]
 	switch {
 	case t.requestors == 0 && t.repeats > 0:
-		return nil, fmt.Errorf("the TTLs are equal: every measurement is at %gs, which shows nothing of how the load moves; measure at a different TTL too, or count the requestors", p.TTL)
+		return fmt.Errorf("the TTLs are equal: every measurement is at %gs, "+
+			"which shows nothing of how the load moves; measure at a different TTL too, or count the requestors", p.TTL)
 	case t.requestors == 0:
-		return nil, fmt.Errorf("one measurement, at %gs, needs a count of the requestors; give that, or measure at a different TTL too", p.TTL)
+		return fmt.Errorf("one measurement, at %gs, needs a count of the requestors; "+
+			"give that, or measure at a different TTL too", p.TTL)
 	case p.QPS*p.TTL >= t.requestors:
-		return nil, fmt.Errorf("%s qps is too much for %s requestors that cache for %gs (load × TTL = %s, and must be below their number): "+
-			"some are full clients or several caches behind one address, or the load is for several records; measure at a different TTL too, or use a query log",
+		return fmt.Errorf("%s qps is too much for %s requestors that cache for %gs "+
+			"(load × TTL = %s, and must be below their number): "+
+			"some are full clients or several caches behind one address, or the load is for several records; "+
+			"measure at a different TTL too, or use a query log",
 			figure(p.QPS), figure(t.requestors), p.TTL, figure(p.QPS*p.TTL))
 	}
+	return nil
+}
+
+// fitOne solves for A from one load and the count of caches.
+func (t totals) fitOne() (*Curve, error) {
+	if err := t.checkOne(); err != nil {
+		return nil, err
+	}
+	p := t.points[0]
 	u := uniformCaches{caches: t.requestors, idle: max(t.requestors/p.QPS-p.TTL, mixture.MinIdle)}
-	// By Jensen's inequality the load moves least if the caches are alike, and most if a few always-busy ones make all of it.
+	// By Jensen's inequality the load moves least if the caches are alike, and most if a few
+	// always-busy ones make all of it.
 	spread := func(ttl float64) (low, high float64) {
 		alike := u.load(ttl)
 		busy := p.QPS * (p.TTL + mixture.MinIdle) / (ttl + mixture.MinIdle)
 		return min(alike, busy), max(alike, busy)
 	}
 	noise := t.slack(0) * p.Error / p.QPS
-	warnings := []string{"One measurement assumes that every requestor is one cache. Below the measured TTL the estimate is then the least that the load can be."}
+	warnings := []string{"One measurement assumes that every requestor is one cache. " +
+		"Below the measured TTL the estimate is then the least that the load can be."}
 	if t.repeats > 0 {
-		warnings = append(warnings, "The TTLs are equal, so the loads count as one measurement. A different TTL would show more.")
+		warnings = append(warnings,
+			"The TTLs are equal, so the loads count as one measurement. A different TTL would show more.")
 	}
 	return &Curve{
 		Estimator: OneMeasurement,
@@ -228,7 +267,9 @@ func (t totals) fitOne() (*Curve, error) {
 		bounds: func(ttl float64) (low, high float64) {
 			low, high = spread(ttl)
 			if ttl < p.TTL { // an error in B grows as the TTL falls
-				return min(low, t.requestors/(t.requestors/(p.QPS*max(1-noise, 0))+ttl-p.TTL)), high * (1 + noise)
+				leastMeasured := p.QPS * max(1-noise, 0)
+				least := t.requestors / (t.requestors/leastMeasured + ttl - p.TTL)
+				return min(low, least), high * (1 + noise)
 			}
 			return low * (1 - noise), high * (1 + noise)
 		},

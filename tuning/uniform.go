@@ -19,7 +19,8 @@ func (u uniformCaches) String() string {
 	if u.caches == 0 {
 		return fmt.Sprintf("The load of %s qps does not move with the TTL.", figure(u.direct))
 	}
-	return fmt.Sprintf("The load is that of N = %s caches, each asked A = %s times a second, and D = %s qps from full clients.",
+	return fmt.Sprintf("The load is that of N = %s caches, each asked A = %s times a second, "+
+		"and D = %s qps from full clients.",
 		figure(u.caches), figure(1/u.idle), figure(u.direct))
 }
 
@@ -36,7 +37,8 @@ func solveUniform(caches float64, short, long mixture.Point) (u uniformCaches, o
 	// The loads differ by N·(τ₂ − τ₁)/((τ₁ + 1/A)(τ₂ + 1/A)), which is a quadratic in 1/A.
 	apart := long.TTL - short.TTL
 	product := caches * apart / (short.QPS - long.QPS)
-	u = uniformCaches{caches: caches, idle: (math.Sqrt(apart*apart+4*product)-apart)/2 - short.TTL}
+	idle := (math.Sqrt(apart*apart+4*product)-apart)/2 - short.TTL
+	u = uniformCaches{caches: caches, idle: idle}
 	u.direct = short.QPS - u.load(short.TTL)
 	return u, caches > 0 && short.QPS > long.QPS && u.idle >= mixture.MinIdle && u.direct >= 0
 }
@@ -44,8 +46,9 @@ func solveUniform(caches float64, short, long mixture.Point) (u uniformCaches, o
 // fitUniform is the least squares over N, A and, given more than two points, D. For a given A the
 // other two are linear, so it searches over A alone, on ever finer grids.
 func fitUniform(points []mixture.Point) (best uniformCaches) {
+	last := points[len(points)-1]
 	from := mixture.MinIdle
-	to := 1e6 * max(points[len(points)-1].TTL, 1)
+	to := 1e6 * max(last.TTL, 1)
 	for range 7 {
 		grid := floats.LogSpan(make([]float64, 41), from, to)
 		at := 0
@@ -60,10 +63,10 @@ func fitUniform(points []mixture.Point) (best uniformCaches) {
 		from = grid[max(at-1, 0)]
 		to = grid[min(at+1, len(grid)-1)]
 	}
-	if last := points[len(points)-1].TTL; best.load(0) < 1.0001*best.load(last) {
-		return uniformCaches{idle: 1, direct: best.load(last)}
+	if best.load(0) < 1.0001*best.load(last.TTL) { // the TTL makes no difference
+		return uniformCaches{idle: 1, direct: best.load(last.TTL)}
 	}
-	if best.direct < 1e-6*points[len(points)-1].QPS { // all that rounding left of none
+	if best.direct < 1e-6*last.QPS { // all that rounding left of none
 		best.direct = 0
 	}
 	return best
@@ -77,10 +80,10 @@ func fitLinear(points []mixture.Point, idle float64) (u uniformCaches, misfit fl
 		target = append(target, p.QPS/p.Error)
 	}
 	if len(points) == 2 {
-		u = uniformCaches{floats.Dot(cached, target) / floats.Dot(cached, cached), idle, 0}
+		u = uniformCaches{caches: floats.Dot(cached, target) / floats.Dot(cached, cached), idle: idle}
 	} else {
 		weights := mixture.NonNegative([][]float64{cached, direct}, target)
-		u = uniformCaches{weights[0], idle, weights[1]}
+		u = uniformCaches{caches: weights[0], idle: idle, direct: weights[1]}
 	}
 	for _, p := range points {
 		off := (u.load(p.TTL) - p.QPS) / p.Error

@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	// A measurement shows a TTL's load directly only if it spans this many of them. Below that, a cold cache dominates.
+	// A measurement shows a TTL's load directly only if it spans this many of them. Below that, a
+	// cold cache dominates.
 	cyclesToJudge = 4
 	// loweringMargin is how much of its budget a shorter TTL must leave free, so that noise cannot bring it back.
 	loweringMargin = 0.1
@@ -38,9 +39,8 @@ func (m model) loadAt(ttl time.Duration) (qps float64) {
 func (m model) excess() float64 {
 	var measured float64
 	for _, c := range m {
-		if slices.ContainsFunc(c.groups, func(g group) bool {
-			return !g.negative && g.ttl*cyclesToJudge > c.duration
-		}) {
+		tooLongToJudge := func(g group) bool { return !g.negative && g.ttl*cyclesToJudge > c.duration }
+		if slices.ContainsFunc(c.groups, tooLongToJudge) {
 			return 0
 		}
 		measured += c.fetched / c.duration
@@ -48,6 +48,7 @@ func (m model) excess() float64 {
 	return max(measured-m.loadAt(0), 0)
 }
 
+// chooseTTL sets one zone's TTL and the load to expect from it, and explains them.
 func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reason string) {
 	if len(zone) == 0 {
 		return fmt.Sprintf("The test sent nothing for %s, so no TTL is recommended for it.", p.Zone)
@@ -69,7 +70,8 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 	}
 	standing := zone.loadAt(0) + excess
 	if standing > p.BudgetQPS {
-		r.Missed = append(r.Missed, fmt.Sprintf("%s took %.3g qps upstream, which is over its budget of %g", p.Zone, standing, p.BudgetQPS))
+		r.Missed = append(r.Missed, fmt.Sprintf("%s took %.3g qps upstream, which is over its budget of %g",
+			p.Zone, standing, p.BudgetQPS))
 		if now >= p.Min && now < p.Max {
 			p.Min = now + time.Second
 		}
@@ -78,15 +80,13 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 	ttl, fits := shortest(p, load)
 	format := "A TTL of %ds is the shortest allowed for %s that fits its budget of %g qps upstream"
 	if now >= p.Min && now <= p.Max && standing <= p.BudgetQPS {
-		lower, clears := shortest(TTLPolicy{
-			Min:       p.Min,
-			Max:       now,
-			BudgetQPS: p.BudgetQPS * (1 - loweringMargin),
-		}, load)
+		withMargin := TTLPolicy{Min: p.Min, Max: now, BudgetQPS: p.BudgetQPS * (1 - loweringMargin)}
+		lower, clears := shortest(withMargin, load)
 		ttl = lower
 		fits = true
-		format = format + " with a tenth to spare"
-		if policy.Refine || !clears || lower == now || policy.near(int(now/time.Second), int(lower/time.Second)) {
+		format += " with a tenth to spare"
+		tooNear := lower == now || policy.near(int(now/time.Second), int(lower/time.Second))
+		if policy.Refine || !clears || tooNear {
 			ttl = now
 			format = "The TTL of %ds for %s stays: it fits its budget of %g qps upstream"
 		}
@@ -96,12 +96,13 @@ func (r *Recommendation) chooseTTL(zone model, p TTLPolicy, policy Policy) (reas
 
 	expected := zone.estimate(ttl)
 	if curve != nil {
-		expected = ZoneLoad{curve.At(ttl), curve.Uncertainty(ttl)}
+		expected = ZoneLoad{Estimate: curve.At(ttl), Uncertainty: curve.Uncertainty(ttl)}
 	}
 	r.Settings.TTLs[p.Zone] = ttl
 	r.Loads[p.Zone] = expected
 	r.Met = r.Met && fits
-	reason = fmt.Sprintf(format, ttl/time.Second, p.Zone, p.BudgetQPS) + fmt.Sprintf(" (predicted: %.1f, from %.1f to %.1f).", expected.QPS, expected.Low, expected.High)
+	reason = fmt.Sprintf(format, ttl/time.Second, p.Zone, p.BudgetQPS)
+	reason += fmt.Sprintf(" (predicted: %.1f, from %.1f to %.1f).", expected.QPS, expected.Low, expected.High)
 	if curve != nil {
 		reason += " That is fitted to the loads that were measured at other TTLs."
 	} else if ttl.Seconds() > zone[0].duration {
@@ -130,8 +131,8 @@ func (m model) estimate(ttl time.Duration) ZoneLoad {
 				// Some of them may never recur, and the others be asked for as soon as they expire.
 				was := c.fetches(g, 0)
 				other := min(was*min(c.cycle(g.ttl), c.duration)/max(cycle, 1e-3), g.rate)
-				unlisted.down = unlisted.down + max(load-min(was, other), 0)
-				unlisted.up = unlisted.up + max(max(was, other)-load, 0)
+				unlisted.down += max(load-min(was, other), 0)
+				unlisted.up += max(max(was, other)-load, 0)
 				continue
 			}
 			// A name's count is Poisson, and its load moves with its rate by the square of its miss ratio.
@@ -146,14 +147,18 @@ func (m model) estimate(ttl time.Duration) ZoneLoad {
 	}
 	qps := m.loadAt(ttl)
 	noise := z90 * math.Sqrt(variance)
-	doubts := []doubt{{noise, noise, "chance in the counts of queries"}, rare, unlisted, {0, m.excess(), "the load that the model leaves unexplained, such as a cold cache's"}}
-	load := ZoneLoad{Estimate: Estimate{qps, qps, qps}}
+	doubts := []doubt{
+		{down: noise, up: noise, source: "chance in the counts of queries"},
+		rare,
+		unlisted,
+		{up: m.excess(), source: "the load that the model leaves unexplained, such as a cold cache's"},
+	}
+	load := ZoneLoad{Estimate: Estimate{QPS: qps, Low: qps, High: qps}}
 	for _, d := range doubts {
 		load.Low = max(load.Low-d.down, 0)
 		load.High += d.up
 	}
-	load.Uncertainty = slices.MaxFunc(doubts, func(a, b doubt) int {
-		return cmp.Compare(a.down+a.up, b.down+b.up)
-	}).source
+	widest := slices.MaxFunc(doubts, func(a, b doubt) int { return cmp.Compare(a.down+a.up, b.down+b.up) })
+	load.Uncertainty = widest.source
 	return load
 }

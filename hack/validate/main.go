@@ -1,5 +1,6 @@
-// Validate checks the predictions against a seeded simulation, and writes the tables and plots of a manual page.
-// It fails if a target is missed.
+// Validate checks the predictions against a seeded simulation, and writes the tables and plots of a
+// manual page. It fails if a target is missed. It must change nothing in the page outside the marks
+// around each table.
 package main
 
 import (
@@ -18,7 +19,7 @@ func main() {
 		os.Exit(2)
 	}
 	s := &study{
-		sizes:        []size{{10_000, 10_000}, {50_000, 150_000}},
+		sizes:        []size{{caches: 10_000, clients: 10_000}, {caches: 50_000, clients: 150_000}},
 		trials:       50,
 		trialCaches:  500,
 		truthQueries: 2e6,
@@ -50,7 +51,12 @@ type part struct {
 }
 
 func (s *study) parts() []part {
-	return []part{{"paper", s.paper}, {"lowering", s.lowering}, {"intervals", s.intervals}, {"untidy", s.untidy}}
+	return []part{
+		{"paper", s.paper},
+		{"lowering", s.lowering},
+		{"intervals", s.intervals},
+		{"untidy", s.untidy},
+	}
 }
 
 // publish puts each table between its marks in the page, and the plots beside it.
@@ -85,8 +91,11 @@ func (s *study) publish(path string, parts []part) error {
 			return err
 		}
 	}
-	if err := os.WriteFile(path, []byte(page), 0o666); err != nil || len(s.misses) == 0 {
+	if err := os.WriteFile(path, []byte(page), 0o666); err != nil {
 		return err
 	}
-	return errors.New("targets were missed:\n" + strings.Join(s.misses, "\n"))
+	if len(s.misses) > 0 {
+		return errors.New("targets were missed:\n" + strings.Join(s.misses, "\n"))
+	}
+	return nil
 }

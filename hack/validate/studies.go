@@ -16,6 +16,12 @@ const (
 	leastCoverage  = 0.85
 )
 
+// The models of a plain cache, and of a full client.
+var (
+	plainCache = cachesim.Requestor{}
+	fullClient = cachesim.Requestor{Behaviour: cachesim.Uncached}
+)
+
 // size is a population of the paper's.
 type size struct{ caches, clients int }
 
@@ -52,13 +58,17 @@ func (s *study) covers(what string, coverage float64) string {
 	return "**" + text + "**"
 }
 
+// paper repeats the published validation: it predicts a longer TTL's load from one, two and three measurements.
 func (s *study) paper() (table, error) {
 	t := table{{"Client rates", "Caches", "Full clients", "One", "Two", "Three", "Three, no full clients"}}
 	for _, n := range s.sizes {
 		for _, law := range cachesim.Laws() {
 			name := fmt.Sprint("paper ", law, n)
-			caches := newWorld(name).add(law, n.caches, 1, cachesim.Requestor{})
-			mixed := newWorld(name).add(law, n.caches, 1, cachesim.Requestor{}).add(law, n.clients, 1, cachesim.Requestor{Behaviour: cachesim.Uncached})
+			caches := newWorld(name)
+			caches.add(law, n.caches, 1, plainCache)
+			mixed := newWorld(name)
+			mixed.add(law, n.caches, 1, plainCache)
+			mixed.add(law, n.clients, 1, fullClient)
 			one, err1 := caches.totals(0, paperTTL)
 			two, err2 := mixed.rates(0, 300, paperTTL)
 			three, err3 := mixed.totals(0, 300, paperTTL, 3600)
@@ -67,18 +77,27 @@ func (s *study) paper() (table, error) {
 				return nil, fmt.Errorf("%s: %w", name, err)
 			}
 			off := func(c *tuning.Curve, truth float64) string {
-				return s.within(name+" "+string(c.Estimator), c.At(seconds(longTTL)).QPS/truth-1, paperTolerance)
+				predicted := c.At(seconds(longTTL)).QPS
+				return s.within(name+" "+string(c.Estimator), predicted/truth-1, paperTolerance)
 			}
 			cached := caches.truth(longTTL, s.truthQueries)
 			all := mixed.truth(longTTL, s.truthQueries)
-			t = append(t, []string{string(law), fmt.Sprint(n.caches), fmt.Sprint(n.clients), off(one, cached), off(two, all), off(three, all), off(alone, cached)})
+			t = append(t, []string{
+				string(law), fmt.Sprint(n.caches), fmt.Sprint(n.clients),
+				off(one, cached), off(two, all), off(three, all), off(alone, cached),
+			})
 		}
 	}
 	return t, nil
 }
 
+// lowering compares the gap estimator with the uniform model, at TTLs below the one that was measured.
 func (s *study) lowering() (table, error) {
-	t := table{{"Client rates", "Mean", "Caches", "Gap, 300 s", "30 s", "5 s", "Gap, worst", "Uniform, 300 s", "30 s", "5 s"}}
+	t := table{{
+		"Client rates", "Mean", "Caches",
+		"Gap, 300 s", "30 s", "5 s", "Gap, worst",
+		"Uniform, 300 s", "30 s", "5 s",
+	}}
 	colors := []plot.Color{plot.Blue, plot.Green, plot.Orange, plot.Red, plot.Purple}
 	for _, mean := range []float64{1, 0.01} {
 		figure := &plot.Chart{
@@ -90,19 +109,16 @@ func (s *study) lowering() (table, error) {
 		for _, n := range s.sizes {
 			for i, law := range cachesim.Laws() {
 				name := fmt.Sprint("lowering ", law, " ", mean, n)
-				gap, uniform, err := s.lower(newWorld(name).add(law, n.caches, mean, cachesim.Requestor{}))
+				w := newWorld(name)
+				w.add(law, n.caches, mean, plainCache)
+				gap, uniform, err := s.lower(w)
 				if err != nil {
 					return nil, fmt.Errorf("%s: %w", name, err)
 				}
-				var worst float64
-				for _, off := range gap {
-					if math.Abs(off) > math.Abs(worst) {
-						worst = off
-					}
-				}
 				t = append(t, []string{
-					string(law), fmt.Sprint(mean), fmt.Sprint(n.caches), signed(gap[300]), signed(gap[30]), signed(gap[5]),
-					s.within(name, worst, gapTolerance), signed(uniform[300]), signed(uniform[30]), signed(uniform[5]),
+					string(law), fmt.Sprint(mean), fmt.Sprint(n.caches),
+					signed(gap[300]), signed(gap[30]), signed(gap[5]), s.within(name, worst(gap), gapTolerance),
+					signed(uniform[300]), signed(uniform[30]), signed(uniform[5]),
 				})
 				if n == s.sizes[0] {
 					figure.Add(string(law), colors[i], plot.Line, plotted(gap)...)
@@ -115,6 +131,16 @@ func (s *study) lowering() (table, error) {
 }
 
 var loweredTTLs = []float64{5, 10, 30, 60, 120, 300, 900, 1800}
+
+// worst is the error that is furthest from zero.
+func worst(errorAt map[float64]float64) (furthest float64) {
+	for _, off := range errorAt {
+		if math.Abs(off) > math.Abs(furthest) {
+			furthest = off
+		}
+	}
+	return furthest
+}
 
 func plotted(errorAt map[float64]float64) (points []plot.Point) {
 	for _, ttl := range loweredTTLs {
@@ -146,8 +172,12 @@ func (s *study) lower(w *world) (gap, uniform map[float64]float64, err error) {
 
 var scoredTTLs = [...]float64{600, 60, 5}
 
-// repeat measures w again and again, and scores each fit. It counts the measurements that were refused as impossible.
-func (s *study) repeat(w *world, trials int, fit func(*world) (*tuning.Curve, error), scores *[len(scoredTTLs)]score) (refused int) {
+// fitter measures a world, and fits a curve to what it saw.
+type fitter func(*world) (*tuning.Curve, error)
+
+// repeat measures w again and again, and scores each fit. It counts the measurements that were
+// refused as impossible.
+func (s *study) repeat(w *world, trials int, fit fitter, scores *[len(scoredTTLs)]score) (refused int) {
 	var truths [len(scoredTTLs)]float64
 	for i, ttl := range scoredTTLs {
 		truths[i] = w.truth(ttl, s.truthQueries)
@@ -165,13 +195,14 @@ func (s *study) repeat(w *world, trials int, fit func(*world) (*tuning.Curve, er
 	return refused
 }
 
+// intervals checks how often each method's 90% interval holds the truth.
 func (s *study) intervals() (table, error) {
 	const noise = 0.02
 	t := table{{"Method", "Trials", "Refused", "Holds, 600 s", "60 s", "5 s", "Top ÷ bottom, 600 s", "60 s", "5 s"}}
 	for _, method := range []struct {
 		name    string
 		clients int
-		fit     func(*world) (*tuning.Curve, error)
+		fit     fitter
 	}{
 		{"one", 0, func(w *world) (*tuning.Curve, error) { return w.totals(noise, paperTTL) }},
 		{"two, by requestor", 10, func(w *world) (*tuning.Curve, error) { return w.rates(noise, 300, paperTTL) }},
@@ -183,8 +214,10 @@ func (s *study) intervals() (table, error) {
 		var refused int
 		for _, law := range cachesim.Laws() {
 			for _, mean := range []float64{1, 0.01} {
-				w := newWorld(fmt.Sprint("intervals ", law, mean)).add(law, s.trialCaches, mean, cachesim.Requestor{})
-				refused += s.repeat(w.add(law, method.clients, 0.01, cachesim.Requestor{Behaviour: cachesim.Uncached}), s.trials, method.fit, &scores)
+				w := newWorld(fmt.Sprint("intervals ", law, mean))
+				w.add(law, s.trialCaches, mean, plainCache)
+				w.add(law, method.clients, 0.01, fullClient)
+				refused += s.repeat(w, s.trials, method.fit, &scores)
 			}
 		}
 		row := []string{method.name, fmt.Sprint(int(scores[0].trials) + refused), fmt.Sprint(refused)}
@@ -199,8 +232,13 @@ func (s *study) intervals() (table, error) {
 	return t, nil
 }
 
+// untidy checks the gap estimator on logs that hold more than plain caches under steady traffic.
 func (s *study) untidy() (table, error) {
-	t := table{{"What the log holds", "Mean rate", "Mean error, 600 s", "60 s", "5 s", "Interval holds", "Top ÷ bottom, 5 s"}}
+	t := table{{
+		"What the log holds", "Mean rate",
+		"Mean error, 600 s", "60 s", "5 s",
+		"Interval holds", "Top ÷ bottom, 5 s",
+	}}
 	daily := logging{length: day}
 	for _, c := range []struct {
 		name  string
@@ -232,21 +270,25 @@ func (s *study) untidy() (table, error) {
 		{name: "Only two hours", how: logging{length: 7200}},
 	} {
 		for _, mean := range []float64{1, 0.01} {
-			w := newWorld(fmt.Sprint(c.name, mean)).add(cachesim.Lognormal, s.trialCaches/(1+c.model.Siblings), mean, c.model)
+			w := newWorld(fmt.Sprint(c.name, mean))
+			w.add(cachesim.Lognormal, s.trialCaches/(1+c.model.Siblings), mean, c.model)
 			if c.rate > 0 {
 				w.add(cachesim.Lognormal, s.trialCaches/5, c.rate, cachesim.Requestor{Behaviour: c.others})
 			}
 			var scores [len(scoredTTLs)]score
-			if s.repeat(w, s.trials, func(w *world) (*tuning.Curve, error) { return w.gaps(c.how) }, &scores) > 0 {
+			fit := func(w *world) (*tuning.Curve, error) { return w.gaps(c.how) }
+			if refused := s.repeat(w, s.trials, fit, &scores); refused > 0 {
 				return nil, fmt.Errorf("%s: a log was refused", c.name)
 			}
 			row := []string{c.name, fmt.Sprint(mean)}
 			coverage := 0.0
 			for _, score := range scores {
 				row = append(row, signed(score.bias()))
-				coverage = coverage + score.coverage()/float64(len(scores))
+				coverage += score.coverage() / float64(len(scores))
 			}
-			t = append(t, append(row, s.covers(fmt.Sprint(c.name, " at rate ", mean), coverage), fmt.Sprintf("%.2f", scores[len(scores)-1].width())))
+			row = append(row, s.covers(fmt.Sprint(c.name, " at rate ", mean), coverage))
+			row = append(row, fmt.Sprintf("%.2f", scores[len(scores)-1].width()))
+			t = append(t, row)
 		}
 	}
 	return t, nil

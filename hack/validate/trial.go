@@ -32,14 +32,16 @@ func newWorld(name string) *world {
 	return &world{random: rand.New(rand.NewPCG(seed.Sum64(), 1))}
 }
 
-func (w *world) add(law cachesim.Law, n int, mean float64, model cachesim.Requestor) *world {
-	w.requestors = append(w.requestors, cachesim.Population(law.Rates(w.random, n, mean), model)...)
-	return w
+// add makes n more requestors like model, whose client rates follow law.
+func (w *world) add(law cachesim.Law, n int, mean float64, model cachesim.Requestor) {
+	rates := law.Rates(w.random, n, mean)
+	w.requestors = append(w.requestors, cachesim.Population(rates, model)...)
 }
 
 // truth runs for whole days, or for part of one, until about so many queries have been sent.
 func (w *world) truth(ttl, queries float64) float64 {
-	length := max(queries/cachesim.Load(w.random, w.requestors, ttl, 600), 50*ttl)
+	roughQPS := cachesim.Load(w.random, w.requestors, ttl, 600)
+	length := max(queries/roughQPS, 50*ttl)
 	if length > day/4 || w.requestors[0].Swing > 0 {
 		length = day * math.Ceil(length/day)
 	}
@@ -69,7 +71,9 @@ func (w *world) rates(noise, short, long float64) (*tuning.Curve, error) {
 	first := 1 + noise*w.random.NormFloat64()
 	second := 1 + noise*w.random.NormFloat64()
 	for _, r := range w.requestors {
-		rates.QPS = append(rates.QPS, [2]float64{first * r.QPS(w.random, short, day), second * r.QPS(w.random, long, day)})
+		atShort := first * r.QPS(w.random, short, day)
+		atLong := second * r.QPS(w.random, long, day)
+		rates.QPS = append(rates.QPS, [2]float64{atShort, atLong})
 	}
 	return tuning.FitRequestors(rates)
 }
@@ -114,7 +118,7 @@ type score struct{ trials, held, errors, widths float64 }
 func (s *score) add(e tuning.Estimate, truth float64) {
 	s.trials++
 	s.errors = s.errors + e.QPS/truth - 1
-	s.widths = s.widths + math.Log(e.High/max(e.Low, truth/1e3))
+	s.widths += math.Log(e.High / max(e.Low, truth/1e3))
 	if e.Low <= truth && truth <= e.High {
 		s.held++
 	}

@@ -30,7 +30,7 @@ func (c *crowd) add(scale *Scale, position float64, isFetch bool) {
 		count := float64(c.queries.inWindow)
 		c.window = window
 		c.sum += count
-		c.squares = c.squares + count*count
+		c.squares += count * count
 		c.queries.inWindow = 0
 		c.fetches.inWindow = 0
 	}
@@ -65,4 +65,6 @@ func (t *trace) cycle() (seconds, gaps float64, ok bool) {
 }
 
 // counts is the queries in each finished window.
-func (c *crowd) counts() moments { return moments{float64(c.window), c.sum, c.squares} }
+func (c *crowd) counts() moments {
+	return moments{count: float64(c.window), sum: c.sum, squares: c.squares}
+}

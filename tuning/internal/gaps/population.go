@@ -2,12 +2,14 @@ package gaps
 
 import "math"
 
-// Population is streams merged into groups of like traits, so that a prediction costs little however many there are.
+// Population is streams merged into groups of like traits, so that a prediction costs little however
+// many there are.
 type Population struct {
 	// Streams and QPS are by Kind. QPS is as measured.
 	Streams [Kinds]int
 	QPS     [Kinds]float64
-	// Unsteady is the variance of caches' idle times over what steady traffic would give, or one if that is within chance.
+	// Unsteady is the variance of caches' idle times over what steady traffic would give, or one if
+	// that is within chance.
 	Unsteady float64
 
 	ttl, span float64
@@ -35,27 +37,30 @@ func Survey(scale Scale, streams func(func(*Stream) bool), start, end float64) *
 		p.Streams[t.kind]++
 		p.QPS[t.kind] += qps
 		if t.kind == FullClient { // each that showed itself stands for some that did not
-			hidden = hidden + t.disguise/max(1-t.disguise, 1e-3)
+			hidden += t.disguise / max(1-t.disguise, 1e-3)
 			t.disguise = 0
 		}
 		suspects += t.disguise
 		if t.kind == Cache && t.idles >= 10 && s.long.mean() >= 3 {
-			spread.add(s.long.variance() / (s.long.mean() * s.long.mean()) * (t.idles + 1) / t.idles)
+			relativeVariance := s.long.variance() / (s.long.mean() * s.long.mean())
+			spread.add(relativeVariance * (t.idles + 1) / t.idles)
 			idles += t.idles
 		}
 		t = t.rounded()
 		i, known := index[t]
 		if !known {
 			i = len(p.groups)
-			index[t] = len(p.groups)
+			index[t] = i
 			p.groups = append(p.groups, group{traits: t})
 		}
-		p.groups[i].qps += qps
-		p.groups[i].squares += qps * qps
+		g := &p.groups[i]
+		g.qps += qps
+		g.squares += qps * qps
 		if t.kind == FullClient || t.kind == Once {
-			p.groups[i].chance += qps
+			g.chance += qps
 		} else if t.kind != Timer {
-			p.groups[i].chance += qps - (1+s.long.count+float64(s.shorts))/p.span // retransmissions
+			fetches := 1 + s.long.count + float64(s.shorts)
+			g.chance += qps - fetches/p.span // retransmissions
 		}
 	}
 	if suspects > 0 {
@@ -71,7 +76,9 @@ func Survey(scale Scale, streams func(func(*Stream) bool), start, end float64) *
 func (t traits) rounded() traits {
 	// keep rounds to so many bits after the leading one.
 	keep := func(x float64, bits uint) float64 {
-		return math.Float64frombits((math.Float64bits(x) + 1<<(51-bits)) &^ (1<<(52-bits) - 1))
+		half := uint64(1) << (51 - bits)
+		dropped := uint64(1)<<(52-bits) - 1
+		return math.Float64frombits((math.Float64bits(x) + half) &^ dropped)
 	}
 	t.rate = keep(t.rate, 7)
 	t.slowest = keep(t.slowest, 5)
@@ -135,6 +142,9 @@ func (p *Population) growth(t traits, ttl float64) (likely, one, other, variance
 		other = at(min((rate+doubt)*p.Unsteady, maxRate))
 		other *= 1 + t.lost*(1-min(ttl/p.ttl, 1)) // a short gap may have been a late retransmission instead
 		impostor := p.impostors * t.disguise
-		return likely + impostor*(1-likely), one + min(2*impostor, 1)*(1-one), other, idle*idle/(t.idles+1) + busy*count
+		likely += impostor * (1 - likely)
+		one += min(2*impostor, 1) * (1 - one)
+		variance = idle*idle/(t.idles+1) + busy*count
+		return likely, one, other, variance
 	}
 }

@@ -2,6 +2,8 @@
 //
 // A cache's gaps are the time for which it holds an answer, plus an idle time until its next client asks.
 // The TTL changes only the first. Times here are in seconds.
+//
+// A stream must not keep its queries: its memory is fixed, however long the log is.
 package gaps
 
 import "math"
@@ -42,8 +44,9 @@ type moments struct{ count, sum, squares float64 }
 func (m *moments) add(x float64) {
 	m.count++
 	m.sum += x
-	m.squares = m.squares + x*x
+	m.squares += x * x
 }
+
 func (m moments) mean() float64 { return m.sum / m.count }
 
 func (m moments) variance() float64 { return max(m.squares-m.sum*m.mean(), 0) / (m.count - 1) }
@@ -80,7 +83,7 @@ func (s *Stream) Add(scale *Scale, at float64) (ordered bool) {
 	switch {
 	case gap < -retryWindow:
 		return false
-	case !isFetch:
+	case !isFetch: // a retransmission
 	case gap < scale.short:
 		s.shorts++
 		if s.crowd == nil {

@@ -2,7 +2,7 @@
 //
 // Any population of caches and full clients loads its server with Σ wᵢ/(τ + gᵢ) + D, where the weights
 // and D are not negative. The bounds are the least and the most that such a sum can give at τ while it
-// still fits the measurements.
+// still fits the measurements. They must not rest on any one model of how the rates are spread.
 package mixture
 
 import (
@@ -50,8 +50,10 @@ func (s Set) Bounds(ttl, slack float64) (low, high float64) {
 		ceiling = max(ceiling, (p.QPS+slack*p.Error)*max(ratio, 1))
 	}
 	// A point with an infinite error reads the best mixture without pulling on it.
-	_, best := s.fit(append(slices.Clip(s.points), Point{ttl, 1, math.Inf(1)}))
-	return s.edge(ttl, slack, best, floor/1e3), s.edge(ttl, slack, best, 2*ceiling)
+	_, best := s.fitWith(Point{TTL: ttl, QPS: 1, Error: math.Inf(1)})
+	low = s.edge(ttl, slack, best, floor/1e3)
+	high = s.edge(ttl, slack, best, 2*ceiling)
+	return low, high
 }
 
 // edge pulls the curve at ttl from inside towards outside, for as long as the measurements allow.
@@ -63,7 +65,7 @@ func (s Set) edge(ttl, slack, inside, outside float64) float64 {
 	reached := inside
 	for range 20 {
 		middle := math.Sqrt(inside * outside)
-		misfit, load := s.fit(append(slices.Clip(s.points), Point{ttl, middle, middle * precision / 10}))
+		misfit, load := s.fitWith(Point{TTL: ttl, QPS: middle, Error: middle * precision / 10})
 		if misfit <= s.Misfit+slack*slack {
 			inside = middle
 			reached = load
@@ -72,6 +74,11 @@ func (s Set) edge(ttl, slack, inside, outside float64) float64 {
 		}
 	}
 	return reached
+}
+
+// fitWith is fit for the set's own points and one more.
+func (s Set) fitWith(extra Point) (misfit, load float64) {
+	return s.fit(append(slices.Clip(s.points), extra))
 }
 
 // fit finds the closest mixture to points. It returns its misfit to the set's own, and its load at the last.
@@ -94,7 +101,8 @@ func (s Set) fit(points []Point) (misfit, last float64) {
 		for j, weight := range weights {
 			last += weight * shape(s.idles[j], p.TTL)
 		}
-		if off := (last - p.QPS) / p.Error; i < len(s.points) {
+		if i < len(s.points) {
+			off := (last - p.QPS) / p.Error
 			misfit += off * off
 		}
 	}

@@ -22,7 +22,8 @@ func NonNegative(columns [][]float64, target []float64) []float64 {
 		next := -1
 		steepest := tolerance
 		for j, column := range columns {
-			if slope := floats.Dot(column, residual) / norms[j]; slope > steepest && weights[j] == 0 {
+			slope := floats.Dot(column, residual) / norms[j]
+			if slope > steepest && weights[j] == 0 {
 				next = j
 				steepest = slope
 			}
@@ -58,13 +59,16 @@ func descend(columns [][]float64, norms, target []float64, active []int, weights
 		step := 1.0
 		blocking := -1
 		for k, j := range active {
-			if goal := free.AtVec(k) / norms[j]; goal < 0 && weights[j]/(weights[j]-goal) < step {
-				step = weights[j] / (weights[j] - goal)
+			goal := free.AtVec(k) / norms[j]
+			stepToZero := weights[j] / (weights[j] - goal)
+			if goal < 0 && stepToZero < step {
+				step = stepToZero
 				blocking = j
 			}
 		}
 		for k, j := range active {
-			weights[j] = max(weights[j]+step*(free.AtVec(k)/norms[j]-weights[j]), 0)
+			goal := free.AtVec(k) / norms[j]
+			weights[j] = max(weights[j]+step*(goal-weights[j]), 0)
 		}
 		if blocking < 0 {
 			break

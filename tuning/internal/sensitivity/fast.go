@@ -47,8 +47,8 @@ func FAST(f Func, inputs, samples int) []float64 {
 			var a, b float64
 			for j, value := range values {
 				sin, cos := math.Sincos(angle(harmonic*frequency, j))
-				a = a + value*cos/n
-				b = b + value*sin/n
+				a += value * cos / n
+				b += value * sin / n
 			}
 			shares[i] += 2 * (a*a + b*b) / variance
 		}

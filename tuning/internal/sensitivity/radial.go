@@ -1,5 +1,6 @@
 // Package sensitivity tells how much of a function's variation is due to each of its inputs, by
 // elementary effects, by the Fourier amplitude sensitivity test and by Sobol's variance decomposition.
+// It must know nothing of DNS, and must give the same result for the same seed.
 package sensitivity
 
 import (
@@ -33,7 +34,7 @@ func NewRadial(f Func, inputs, samples int, seed uint64) *Radial {
 		r.gaps = append(r.gaps, fb-fa)
 		for i := range inputs {
 			a[i], b[i] = b[i], a[i]
-			r.moves[i] = append(r.moves[i], move{a[i] - b[i], f(a) - fa, fb - f(b)})
+			r.moves[i] = append(r.moves[i], move{step: a[i] - b[i], atA: f(a) - fa, atB: fb - f(b)})
 			a[i], b[i] = b[i], a[i]
 		}
 	}
@@ -70,7 +71,7 @@ func (r *Radial) bootstrap(resamples int, statistic func(rows []int) float64) Es
 	}
 	slices.Sort(again)
 	tail := resamples / 40
-	return Estimate{value, again[tail], again[resamples-1-tail]}
+	return Estimate{Value: value, Low: again[tail], High: again[resamples-1-tail]}
 }
 
 // First is the share of the variance that an input causes by itself.
@@ -123,7 +124,7 @@ func (r *Radial) Effects(input, resamples int) (mean, deviation Estimate) {
 		for _, j := range rows {
 			d := slopes[j] - slopes[0] // any slope is near enough to the mean to keep the digits
 			sum += d
-			squares = squares + d*d
+			squares += d * d
 		}
 		return math.Sqrt(max(squares-sum*sum/n, 0) / (n - 1))
 	})
