@@ -1,5 +1,5 @@
 // Package cachesim plays out, event by event, the queries that caches and full clients send to a server.
-// It checks the predictions of package tuning, so it uses none of their formulas. Times are in seconds.
+// It checks the predictions of package tuning, so it must use none of their formulas. Times are in seconds.
 package cachesim
 
 import (
@@ -86,7 +86,8 @@ type Requestor struct {
 func Population(rates []float64, model Requestor) []Requestor {
 	all := make([]Requestor, len(rates))
 	for i, rate := range rates {
-		all[i], all[i].Rate = model, rate
+		all[i] = model
+		all[i].Rate = rate
 	}
 	return all
 }
@@ -136,14 +137,15 @@ func (r Requestor) play(random *rand.Rand, ttl, length float64, send func(at flo
 	now := -quiet * (3 + 20*random.Float64())
 	for now < length {
 		now = r.nextClient(random, now)
-		for lost := true; lost; {
+		for {
 			if now >= 0 && now < length {
 				send(now)
 			}
-			lost = r.Loss > 0 && random.Float64() < r.Loss
-			if lost {
-				now += 0.4 + 0.8*random.Float64()
+			lost := r.Loss > 0 && random.Float64() < r.Loss
+			if !lost {
+				break
 			}
+			now += 0.4 + 0.8*random.Float64() // the retransmission timeout
 		}
 		if r.Flushes > 0 {
 			now += min(quiet, random.ExpFloat64()/r.Flushes)
@@ -166,10 +168,16 @@ func (r Requestor) quiet(ttl float64) float64 {
 	return ttl
 }
 
+// nextClient draws arrivals at the day's peak rate, and keeps each in proportion to the rate at its time.
 func (r Requestor) nextClient(random *rand.Rand, now float64) float64 {
+	peak := 1 + r.Swing
 	for {
-		now += random.ExpFloat64() / (r.Rate * (1 + r.Swing))
-		if r.Swing == 0 || random.Float64()*(1+r.Swing) < 1+r.Swing*math.Sin(2*math.Pi*now/86400) {
+		now += random.ExpFloat64() / (r.Rate * peak)
+		if r.Swing == 0 {
+			return now
+		}
+		level := 1 + r.Swing*math.Sin(2*math.Pi*now/86400)
+		if random.Float64()*peak < level {
 			return now
 		}
 	}

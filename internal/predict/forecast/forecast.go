@@ -1,4 +1,6 @@
-// Package forecast answers spillway predict: it fits what a server saw, and writes the result for people or programs.
+// Package forecast is the work of spillway predict: it fits what a server saw, and writes the result
+// for people or programs. It must not read input, which is for package observed, or hold a model of
+// its own, which is for package tuning.
 package forecast
 
 import (
@@ -26,7 +28,7 @@ type Request struct {
 	Cutover   time.Time
 }
 
-// Forecast is the answer. Its JSON is the command's, and so a promise.
+// Forecast is the result. Its JSON is the command's, and so a promise.
 type Forecast struct {
 	Method      tuning.Estimator `json:"method"`
 	Summary     string           `json:"summary"`
@@ -85,9 +87,14 @@ type Stage struct {
 // longestTTL is a week, beyond which caches keep nothing (RFC 8767, section 4).
 const longestTTL = 7 * 24 * time.Hour
 
+// commonTTLs are predicted if no others are asked for.
+var commonTTLs = []time.Duration{
+	5 * time.Second, 30 * time.Second, time.Minute, 5 * time.Minute, time.Hour, 24 * time.Hour,
+}
+
 func seconds(d time.Duration) int64 { return int64(d / time.Second) }
 
-// New fits the data and answers the request.
+// New fits the data, and predicts what the request asks for.
 func New(data observed.Data, r Request) (*Forecast, error) {
 	totals := slices.Clone(data.Totals)
 	if data.Log != nil {
@@ -97,16 +104,20 @@ func New(data observed.Data, r Request) (*Forecast, error) {
 	f := &Forecast{source: r.Source}
 	for i, o := range totals {
 		totals[i].Noise = r.Noise
-		f.Measured = append(f.Measured, Measured{seconds(o.TTL), o.QPS})
+		f.Measured = append(f.Measured, Measured{TTLSeconds: seconds(o.TTL), QPS: o.QPS})
 	}
-	current := *cmp.Or(r.CurrentTTL, &totals[len(totals)-1].TTL)
-	var err error
-	if f.curve, err = fit(data, totals, current, r); err != nil {
+	current := totals[len(totals)-1].TTL
+	if r.CurrentTTL != nil {
+		current = *r.CurrentTTL
+	}
+	curve, err := fit(data, totals, current, r)
+	if err != nil {
 		return nil, err
 	}
-	f.Method = f.curve.Estimator
-	f.Summary = f.curve.Summary
-	f.Warnings = slices.Concat(data.Warnings, f.curve.Warnings)
+	f.curve = curve
+	f.Method = curve.Estimator
+	f.Summary = curve.Summary
+	f.Warnings = slices.Concat(data.Warnings, curve.Warnings)
 
 	ttls := r.TTLs
 	target := current
@@ -119,23 +130,38 @@ func New(data observed.Data, r Request) (*Forecast, error) {
 	if len(ttls) > 0 {
 		target = slices.Min(ttls)
 	} else {
-		ttls = []time.Duration{5 * time.Second, 30 * time.Second, time.Minute, 5 * time.Minute, time.Hour, 24 * time.Hour}
+		ttls = commonTTLs
 	}
-	var doubtful bool
-	for _, ttl := range ttls {
-		e := f.curve.At(ttl)
-		f.Predictions = append(f.Predictions, Prediction{seconds(ttl), e.QPS, e.Low, e.High, f.curve.Uncertainty(ttl)})
-		doubtful = doubtful || ttl < totals[0].TTL && e.High > 1.25*e.QPS
-	}
-	if doubtful && f.Method != tuning.QueryGaps {
-		f.Warnings = append(f.Warnings, "Below the measured TTLs this model tends to underestimate, so plan for the top of the interval. The gap estimator, from a query log, narrows it.")
-	}
+	f.predict(ttls, totals[0].TTL)
 	if target < current {
 		f.Migration = f.migration(current, target, r.Cutover)
 	} else if !r.Cutover.IsZero() {
-		f.Warnings = append(f.Warnings, "There is no plan for the cutover, since no TTL below the one in force was asked for.")
+		f.Warnings = append(f.Warnings,
+			"There is no plan for the cutover, since no TTL below the one in force was asked for.")
 	}
 	return f, nil
+}
+
+// predict adds a Prediction for each TTL, and a warning if one below those measured is in much doubt.
+func (f *Forecast) predict(ttls []time.Duration, shortestMeasured time.Duration) {
+	var doubtful bool
+	for _, ttl := range ttls {
+		e := f.curve.At(ttl)
+		f.Predictions = append(f.Predictions, Prediction{
+			TTLSeconds:  seconds(ttl),
+			QPS:         e.QPS,
+			Low:         e.Low,
+			High:        e.High,
+			Uncertainty: f.curve.Uncertainty(ttl),
+		})
+		if ttl < shortestMeasured && e.High > 1.25*e.QPS {
+			doubtful = true
+		}
+	}
+	if doubtful && f.Method != tuning.QueryGaps {
+		f.Warnings = append(f.Warnings, "Below the measured TTLs this model tends to underestimate, "+
+			"so plan for the top of the interval. The gap estimator, from a query log, narrows it.")
+	}
 }
 
 func (f *Forecast) budget(qps float64) *Budget {
@@ -146,10 +172,15 @@ func (f *Forecast) budget(qps float64) *Budget {
 		return new(seconds(ttl))
 	}
 	policy := tuning.TTLPolicy{Min: time.Second, Max: longestTTL, BudgetQPS: qps}
-	return &Budget{qps, found(f.curve.ShortestTTL(policy)), found(f.curve.ShortestSafeTTL(policy))}
+	return &Budget{
+		QPS:            qps,
+		TTLSeconds:     found(f.curve.ShortestTTL(policy)),
+		SafeTTLSeconds: found(f.curve.ShortestSafeTTL(policy)),
+	}
 }
 
-// migration rests on this: a cache takes up the new TTL when its old answer expires, and those expiries are spread evenly over the old TTL.
+// migration rests on this: a cache takes up the new TTL when its old answer expires, and those
+// expiries are spread evenly over the old TTL.
 func (f *Forecast) migration(from, to time.Duration, cutover time.Time) *Migration {
 	m := &Migration{
 		FromTTLSeconds: seconds(from),
@@ -165,7 +196,12 @@ func (f *Forecast) migration(from, to time.Duration, cutover time.Time) *Migrati
 	for _, elapsed := range slices.Compact([]int64{0, m.LeadSeconds / 2, m.LeadSeconds}) {
 		share := float64(elapsed) / float64(m.LeadSeconds)
 		mix := func(a, b float64) float64 { return (1-share)*a + share*b }
-		m.Load = append(m.Load, Stage{elapsed, mix(before.QPS, after.QPS), mix(before.Low, after.Low), mix(before.High, after.High)})
+		m.Load = append(m.Load, Stage{
+			AfterSeconds: elapsed,
+			QPS:          mix(before.QPS, after.QPS),
+			Low:          mix(before.Low, after.Low),
+			High:         mix(before.High, after.High),
+		})
 	}
 	return m
 }

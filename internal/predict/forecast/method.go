@@ -1,7 +1,6 @@
 package forecast
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -37,7 +36,7 @@ func title(method tuning.Estimator) string {
 
 // fit uses the method asked for, or else the best that the data allows. Totals are in the order of TTL.
 func fit(data observed.Data, totals []tuning.Observation, current time.Duration, r Request) (*tuning.Curve, error) {
-	if data.Log != nil && cmp.Or(r.Method, tuning.QueryGaps) == tuning.QueryGaps {
+	if data.Log != nil && (r.Method == "" || r.Method == tuning.QueryGaps) {
 		return data.Log.Fit()
 	}
 	sameTTL := func(a, b tuning.Observation) bool { return a.TTL == b.TTL }

@@ -23,15 +23,12 @@ func (f *Forecast) WritePage(w io.Writer) error {
 		*Forecast
 		Source string
 		Charts []*plot.Chart
-	}{f, f.source, []*plot.Chart{f.loadChart()}}
+	}{Forecast: f, Source: f.source, Charts: []*plot.Chart{f.loadChart()}}
 	if f.Migration != nil {
 		page.Charts = append(page.Charts, f.Migration.chart())
 	}
-	if err := plot.WritePage(w, pageText, template.FuncMap{
-		"figure":   figure,
-		"interval": interval,
-		"title":    title,
-	}, page); err != nil {
+	funcs := template.FuncMap{"figure": figure, "interval": interval, "title": title}
+	if err := plot.WritePage(w, pageText, funcs, page); err != nil {
 		return fmt.Errorf("render the plot: %w", err)
 	}
 	return nil
@@ -47,7 +44,8 @@ func (b *band) add(x, likely, low, high float64) {
 }
 
 func (b *band) draw(c *plot.Chart) {
-	c.Add("90% interval", plot.Sky, plot.Dashed, slices.Concat(b.low, []plot.Point{{Y: math.NaN()}}, b.high)...)
+	lineBreak := []plot.Point{{Y: math.NaN()}}
+	c.Add("90% interval", plot.Sky, plot.Dashed, slices.Concat(b.low, lineBreak, b.high)...)
 	c.Add("Estimate", plot.Blue, plot.Line, b.likely...)
 }
 
@@ -79,7 +77,8 @@ func (f *Forecast) loadChart() *plot.Chart {
 	}
 	b.draw(c)
 	if f.Budget != nil {
-		c.Add("Budget", plot.Red, plot.Dashed, plot.Point{X: from, Y: f.Budget.QPS}, plot.Point{X: to, Y: f.Budget.QPS})
+		level := []plot.Point{{X: from, Y: f.Budget.QPS}, {X: to, Y: f.Budget.QPS}}
+		c.Add("Budget", plot.Red, plot.Dashed, level...)
 	}
 	c.Add("Asked for", plot.Blue, plot.Dots, asked...)
 	c.Add("Measured", plot.Orange, plot.Dots, measured...)

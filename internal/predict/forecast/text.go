@@ -28,7 +28,8 @@ func (f *Forecast) WriteTable(w io.Writer) error {
 	aligned := tabwriter.NewWriter(&out, 0, 0, 3, ' ', 0)
 	_, _ = fmt.Fprintln(aligned, "\nTTL\tQPS\t90% INTERVAL\tMAIN UNCERTAINTY")
 	for _, p := range f.Predictions {
-		_, _ = fmt.Fprintf(aligned, "%ds\t%s\t%s\t%s\n", p.TTLSeconds, figure(p.QPS), interval(p.Low, p.High), p.Uncertainty)
+		_, _ = fmt.Fprintf(aligned, "%ds\t%s\t%s\t%s\n",
+			p.TTLSeconds, figure(p.QPS), interval(p.Low, p.High), p.Uncertainty)
 	}
 	_ = aligned.Flush()
 	if f.Budget != nil || f.Migration != nil || len(f.Warnings) > 0 {
@@ -85,7 +86,10 @@ func (m *Migration) String() string {
 	}
 	first := m.Load[0]
 	last := m.Load[len(m.Load)-1]
-	return fmt.Sprintf("Lower the TTL from %ds to %ds on every server %s. Over that time the load climbs evenly from %s to %s qps (%s), "+
-		"and it stays there until the TTL is raised. Caches have the new data %ds after the change.",
-		m.FromTTLSeconds, m.ToTTLSeconds, when, figure(first.QPS), figure(last.QPS), interval(last.Low, last.High), m.ToTTLSeconds)
+	return fmt.Sprintf("Lower the TTL from %ds to %ds on every server %s. "+
+		"Over that time the load climbs evenly from %s to %s qps (%s), and it stays there until the TTL is raised. "+
+		"Caches have the new data %ds after the change.",
+		m.FromTTLSeconds, m.ToTTLSeconds, when,
+		figure(first.QPS), figure(last.QPS), interval(last.Low, last.High),
+		m.ToTTLSeconds)
 }

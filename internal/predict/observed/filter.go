@@ -33,8 +33,9 @@ func (f *Filter) AddName(text string) error {
 
 // AddType picks a record type, however the input spells it.
 func (f *Filter) AddType(text string) error {
-	code, known := dns.StringToType[strings.ToUpper(text)]
-	if number, err := strconv.ParseUint(strings.TrimPrefix(strings.ToUpper(text), "TYPE"), 10, 16); err == nil {
+	upper := strings.ToUpper(text)
+	code, known := dns.StringToType[upper]
+	if number, err := strconv.ParseUint(strings.TrimPrefix(upper, "TYPE"), 10, 16); err == nil {
 		code = uint16(number)
 	} else if !known {
 		return fmt.Errorf("%q is not a record type", text)
@@ -62,14 +63,30 @@ func (f *Filter) appendRecord(dst, name, qtype []byte) (_ []byte, picked bool) {
 	if len(name) > 1 && name[len(name)-1] == '.' {
 		name = name[:len(name)-1]
 	}
-	start := len(dst)
-	dst = appendLower(append(appendLower(dst, name), 0), qtype)
-	name, qtype = dst[start:start+len(name)], dst[start+len(name)+1:]
-	below := func(zone string) bool {
-		cut := len(name) - len(zone)
-		return zone == dnsname.Root || cut >= 0 && string(name[cut:]) == zone && (cut == 0 || name[cut-1] == '.')
+	nameAt := len(dst)
+	dst = appendLower(dst, name)
+	dst = append(dst, 0)
+	typeAt := len(dst)
+	dst = appendLower(dst, qtype)
+	return dst, f.picksName(dst[nameAt:typeAt-1]) && f.picksType(dst[typeAt:])
+}
+
+func (f *Filter) picksName(name []byte) bool {
+	if !f.byName() || among(f.names, name) {
+		return true
 	}
-	return dst, (!f.byName() || among(f.names, name) || slices.ContainsFunc(f.zones, below)) && (len(f.types) == 0 || among(f.types, qtype))
+	return slices.ContainsFunc(f.zones, func(zone string) bool { return within(name, zone) })
+}
+
+func (f *Filter) picksType(qtype []byte) bool { return len(f.types) == 0 || among(f.types, qtype) }
+
+// within is dnsname.Within for a name in bytes, so that no line of a log allocates.
+func within(name []byte, zone string) bool {
+	if zone == dnsname.Root {
+		return true
+	}
+	cut := len(name) - len(zone)
+	return cut >= 0 && string(name[cut:]) == zone && (cut == 0 || name[cut-1] == '.')
 }
 
 func among(list []string, word []byte) bool {
@@ -80,8 +97,8 @@ func appendLower(dst, text []byte) []byte {
 	dst = append(dst, text...)
 	added := dst[len(dst)-len(text):]
 	for i, c := range added {
-		if c-'A' < 26 {
-			added[i] = c | 0x20
+		if 'A' <= c && c <= 'Z' {
+			added[i] += 'a' - 'A'
 		}
 	}
 	return dst

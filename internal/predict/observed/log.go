@@ -42,9 +42,11 @@ func newCollector(options Options) (*collector, error) {
 }
 
 func (c *collector) add(at time.Time, q query) error {
-	var picked bool
 	c.seen++
-	c.key, picked = c.filter.appendRecord(append(appendLower(c.key[:0], q.requestor), 0), q.name, q.qtype)
+	c.key = appendLower(c.key[:0], q.requestor)
+	c.key = append(c.key, 0)
+	var picked bool
+	c.key, picked = c.filter.appendRecord(c.key, q.name, q.qtype)
 	if !picked {
 		c.Log.Skip(at)
 		return nil
@@ -52,7 +54,8 @@ func (c *collector) add(at time.Time, q query) error {
 	c.Log.Add(c.key, at)
 	c.matched++
 	if c.matched%4096 == 0 && c.Log.Total().Requestors > maxSources {
-		return fmt.Errorf("the log has more pairs of requestor and record than the limit of %d: pick records with --name", maxSources)
+		return fmt.Errorf("the log has more pairs of requestor and record than the limit of %d: "+
+			"pick records with --name", maxSources)
 	}
 	return nil
 }
@@ -65,7 +68,8 @@ func (c *collector) finish(err error) (Data, error) {
 	case c.seen == 0:
 		return Data{}, errors.New("it holds no queries")
 	case c.matched == 0:
-		return Data{}, fmt.Errorf("the filter picks none of its %d queries; --name takes one name, or *.NAME for all below it too", c.seen)
+		return Data{}, fmt.Errorf("the filter picks none of its %d queries; "+
+			"--name takes one name, or *.NAME for all below it too", c.seen)
 	}
 	return c.Data, nil
 }
@@ -79,24 +83,37 @@ func readLog(s *sheet, options Options) (Data, error) {
 	earliest := int64(math.MaxInt64)
 	latest := int64(math.MinInt64)
 	for {
-		if err := s.next(); errors.Is(err, io.EOF) && c.seen > 1 && earliest >= firstSerial && latest <= min(earliest+31, lastSerial) {
-			return Data{}, fmt.Errorf("its times, near %d, look like a spreadsheet's count of days: format the column as yyyy-mm-dd hh:mm:ss.000 before saving it", earliest)
-		} else if err != nil {
+		err := s.next()
+		if errors.Is(err, io.EOF) && c.seen > 1 && couldBeSerialDays(earliest, latest) {
+			return Data{}, fmt.Errorf("its times, near %d, look like a spreadsheet's count of days: "+
+				"format the column as yyyy-mm-dd hh:mm:ss.000 before saving it", earliest)
+		}
+		if err != nil {
 			return c.finish(err)
 		}
-		q := query{withoutPort(s.cell(requestorColumn)), s.cell(nameColumn), s.cell(typeColumn)}
 		at, err := times.parse(s.cell(timeColumn))
-		earliest = min(earliest, at.Unix())
-		latest = max(latest, at.Unix())
-		if err == nil && len(q.requestor) == 0 {
-			err = errNoRequestor
-		} else if err == nil {
-			err = c.add(at, q)
-		}
 		if err != nil {
 			return Data{}, s.fault(err)
 		}
+		earliest = min(earliest, at.Unix())
+		latest = max(latest, at.Unix())
+		q := query{
+			requestor: withoutPort(s.cell(requestorColumn)),
+			name:      s.cell(nameColumn),
+			qtype:     s.cell(typeColumn),
+		}
+		if len(q.requestor) == 0 {
+			return Data{}, s.fault(errNoRequestor)
+		}
+		if err := c.add(at, q); err != nil {
+			return Data{}, s.fault(err)
+		}
 	}
+}
+
+// couldBeSerialDays reports whether times that were read as seconds span at most a month of a spreadsheet's days.
+func couldBeSerialDays(earliest, latest int64) bool {
+	return earliest >= firstSerial && latest <= min(earliest+31, lastSerial)
 }
 
 // withoutPort cuts the port from an address. A cache takes a new one for each query.
@@ -104,8 +121,10 @@ func withoutPort(requestor []byte) []byte {
 	if address, _, found := bytes.Cut(requestor, []byte("#")); found && bytes.ContainsAny(address, ".:") {
 		return address
 	}
-	switch colon := bytes.LastIndexByte(requestor, ':'); {
+	colon := bytes.LastIndexByte(requestor, ':')
+	switch {
 	case colon < 1:
+		return requestor
 	case requestor[0] == '[':
 		address, _, _ := bytes.Cut(requestor[1:], []byte("]"))
 		return address
@@ -117,16 +136,17 @@ func withoutPort(requestor []byte) []byte {
 
 // cutBINDQuery reads a line such as this, in which all before "client" and the view are optional:
 //
-//	01-Jan-2026 10:00:00.123 queries: info: client @0x7f 192.0.2.1#5353 (a.test): view in: query: a.test IN A +E(0) (192.0.2.53)
+//	01-Jan-2026 10:00:00.123 queries: info: client @0x7f 192.0.2.1#5353 (a.test): view in: query: a.test IN A +E(0)
 func cutBINDQuery(line []byte) (q query, ok bool) {
 	port := bytes.IndexByte(line, '#')
 	if port < 0 {
 		return q, false
 	}
-	q.requestor = line[bytes.LastIndexByte(line[:port], ' ')+1 : port]
+	address := bytes.LastIndexByte(line[:port], ' ') + 1
+	q.requestor = line[address:port]
 	_, rest, _ := bytes.Cut(line[port:], []byte(" query: "))
 	q.name, rest, _ = bytes.Cut(rest, []byte(" "))
-	_, rest, _ = bytes.Cut(rest, []byte(" "))
+	_, rest, _ = bytes.Cut(rest, []byte(" ")) // the class
 	q.qtype, rest, ok = bytes.Cut(rest, []byte(" "))
 	return q, ok && len(rest) > 0 && (rest[0] == '+' || rest[0] == '-')
 }
@@ -145,8 +165,10 @@ func readBIND(lines *textfile.Lines, line []byte, options Options) (Data, error)
 		}
 		at, _, err := times.cut(bytes.TrimLeft(line, " \t\ufeff"))
 		if err != nil {
-			return Data{}, fmt.Errorf("line %d: %w; named writes one if the channel has print-time yes", lines.Number, err)
-		} else if err := c.add(at, q); err != nil {
+			return Data{}, fmt.Errorf("line %d: %w; named writes one if the channel has print-time yes",
+				lines.Number, err)
+		}
+		if err := c.add(at, q); err != nil {
 			return Data{}, err
 		}
 	}
@@ -171,7 +193,8 @@ func readCapture(file *bufio.Reader, options Options) (Data, error) {
 		}
 		if errors.Is(err, io.EOF) && c.seen == 0 && packets.Link() != "" {
 			return Data{}, fmt.Errorf("its packets are of %s, which cannot be read", packets.Link())
-		} else if err != nil {
+		}
+		if err != nil {
 			return c.finish(err)
 		}
 		for _, packet := range found {
@@ -180,7 +203,9 @@ func readCapture(file *bufio.Reader, options Options) (Data, error) {
 				continue
 			}
 			qtype := dns.Type(binary.BigEndian.Uint16(packet.Question[end:]))
-			q = query{packet.From.Addr().AppendTo(q.requestor[:0]), append(q.name[:0], name...), append(q.qtype[:0], qtype.String()...)}
+			q.requestor = packet.From.Addr().AppendTo(q.requestor[:0])
+			q.name = append(q.name[:0], name...)
+			q.qtype = append(q.qtype[:0], qtype.String()...)
 			if err := c.add(packet.Time, q); err != nil {
 				return Data{}, err
 			}

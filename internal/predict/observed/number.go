@@ -8,7 +8,11 @@ import (
 	"strings"
 )
 
-// number is a cell's value. One such as 1,234 has two, until the rest of the table shows which mark is the decimal one.
+// groupSpaces may part thousands whatever the decimal mark is: blanks and apostrophes.
+const groupSpaces = " '\u00a0\u202f\u2019"
+
+// number is a cell's value. One such as 1,234 has two, until the rest of the table shows which mark
+// is the decimal one.
 type number struct {
 	value float64
 	// unsure is the mark that was read as decimal but may part thousands, or zero.
@@ -26,8 +30,8 @@ func (n *notation) learn(decimal byte) {
 // parse takes either decimal mark, and thousands parted by the other, by blanks or by apostrophes.
 func (n *notation) parse(cell []byte) (number, error) {
 	text := cell
-	if bytes.ContainsAny(text, " '\u00a0\u202f\u2019") {
-		groups := bytes.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" '\u00a0\u202f\u2019", r) })
+	if bytes.ContainsAny(text, groupSpaces) {
+		groups := bytes.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(groupSpaces, r) })
 		if grouped(groups) {
 			text = bytes.Join(groups, nil)
 		}
@@ -35,15 +39,15 @@ func (n *notation) parse(cell []byte) (number, error) {
 	var result number
 	if last := bytes.LastIndexAny(text, ".,"); last >= 0 {
 		mark := text[last]
-		other := '.' + ',' - mark
+		other := otherMark(mark)
 		switch {
-		case bytes.IndexByte(text[:last], mark) >= 0:
+		case bytes.IndexByte(text[:last], mark) >= 0: // 1,234,567
 			text = ungroup(text, mark)
 			n.learn(other)
-		case bytes.IndexByte(text, other) >= 0:
+		case bytes.IndexByte(text, other) >= 0: // 1,234.5
 			text = ungroup(text, other)
 			n.learn(mark)
-		case last >= 1 && last <= 3 && text[0] != '0' && len(text) == last+4 && digits(text[last+1:]):
+		case couldPartThousands(text, last): // 1,234
 			result.unsure = mark
 		default:
 			n.learn(mark)
@@ -58,6 +62,18 @@ func (n *notation) parse(cell []byte) (number, error) {
 	}
 	result.value = value
 	return result, nil
+}
+
+func otherMark(mark byte) byte {
+	if mark == '.' {
+		return ','
+	}
+	return '.'
+}
+
+// couldPartThousands reports whether a number's only mark has one to three characters before it, and three digits after.
+func couldPartThousands(text []byte, mark int) bool {
+	return mark >= 1 && mark <= 3 && text[0] != '0' && len(text) == mark+4 && digits(text[mark+1:])
 }
 
 func digits(text []byte) bool { return len(bytes.TrimLeft(text, "0123456789")) == 0 }
@@ -82,19 +98,29 @@ func ungroup(text []byte, mark byte) []byte {
 
 // settle decides an unsure number by the table's other numbers, or else by the custom for its separator.
 func (n notation) settle(v number, separator byte, whole bool) (float64, error) {
+	if v.unsure == 0 {
+		return v.value, nil
+	}
 	customary := byte('.')
 	if separator == ';' {
 		customary = ','
 	}
-	fraction := v.value != math.Trunc(v.value)
-	switch known := n.point != n.comma; {
-	case v.unsure == 0:
+	known := n.point != n.comma
+	shownAsDecimal := known && n.point == (v.unsure == '.')
+	asThousands := math.Round(v.value * 1000)
+	switch {
+	case whole && v.value != math.Trunc(v.value):
+		return asThousands, nil
+	case shownAsDecimal:
 		return v.value, nil
-	case whole && fraction, known && n.point != (v.unsure == '.'), !known && whole && v.unsure != customary:
-		return math.Round(v.value * 1000), nil
-	case known, v.unsure == customary:
+	case known:
+		return asThousands, nil
+	case v.unsure == customary:
 		return v.value, nil
+	case whole:
+		return asThousands, nil
 	}
+	written := strings.Replace(strconv.FormatFloat(v.value, 'f', 3, 64), ".", string(v.unsure), 1)
 	return 0, fmt.Errorf("%q could be %g or %.0f: write it with no thousands mark, or with other than three decimals",
-		strings.Replace(strconv.FormatFloat(v.value, 'f', 3, 64), ".", string(v.unsure), 1), v.value, v.value*1000)
+		written, v.value, v.value*1000)
 }

@@ -1,4 +1,5 @@
-// Package observed reads what a server saw: tables of loads, query logs and packet captures.
+// Package observed reads what a server saw: tables of loads, query logs and packet captures. It must
+// not guess where a number or a date could be read in two ways, nor hold a log's queries in memory.
 package observed
 
 import (
@@ -22,6 +23,9 @@ const (
 	// maxPreamble is how many lines may come before a header, or before a BIND log's first query.
 	maxPreamble = 10_000
 )
+
+// Excel's workbooks begin as a zip archive does, and its older ones as a compound file.
+const zipMagic, compoundFileMagic = "PK\x03\x04", "\xd0\xcf\x11\xe0"
 
 // Options says how to read.
 type Options struct {
@@ -50,7 +54,7 @@ func Read(r io.Reader, options Options) (Data, error) {
 	if capture.Is(input.Reader) {
 		return readCapture(input.Reader, options)
 	}
-	if head, _ := input.Peek(4); string(head) == "PK\x03\x04" || string(head) == "\xd0\xcf\x11\xe0" {
+	if head, _ := input.Peek(4); string(head) == zipMagic || string(head) == compoundFileMagic {
 		return Data{}, errors.New("this is a workbook or a zip archive: save the sheet as CSV")
 	}
 	lines := textfile.NewLines(input)
@@ -60,14 +64,16 @@ func Read(r io.Reader, options Options) (Data, error) {
 		line, err := lines.Next()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return Data{}, err
 		}
 		if _, ok := cutBINDQuery(line); ok {
 			return readBIND(lines, line, options)
 		}
 		empty = empty && len(bytes.TrimSpace(line)) == 0
-		switch s, err := findHeader(lines, line); {
+		s, err := findHeader(lines, line)
+		switch {
 		case err != nil && nearest == nil:
 			nearest = fmt.Errorf("line %d: %w", lines.Number, err)
 		case s != nil && s.has(qpsColumn):
@@ -82,5 +88,6 @@ func Read(r io.Reader, options Options) (Data, error) {
 	case nearest != nil:
 		return Data{}, nearest
 	}
-	return Data{}, fmt.Errorf("found no header and no line of a BIND query log in its first %d lines: %s", lines.Number, wantedColumns)
+	return Data{}, fmt.Errorf("found no header and no line of a BIND query log in its first %d lines: %s",
+		lines.Number, wantedColumns)
 }

@@ -24,11 +24,12 @@ const (
 	otherColumn
 )
 
-const wantedColumns = "a table has the columns ttl,qps[,requestors] or ttl,requestor,qps, and a log time,requestor[,name,type]"
+const wantedColumns = "a table has the columns ttl,qps[,requestors] or ttl,requestor,qps, " +
+	"and a log time,requestor[,name,type]"
 
 func columnOf(title []byte) column {
 	word := strings.Map(func(r rune) rune {
-		if r >= 'a' && r <= 'z' || r >= '0' && r <= '9' {
+		if (r >= 'a' && r <= 'z') || (r >= '0' && r <= '9') {
 			return r
 		}
 		return -1
@@ -76,18 +77,20 @@ func findHeader(lines *textfile.Lines, line []byte) (_ *sheet, nearest error) {
 			c := columnOf(title)
 			if c == otherColumn {
 				continue
-			} else if known++; s.has(c) {
+			}
+			known++
+			if s.has(c) {
 				twice = fmt.Errorf("the columns %q and %q mean the same", s.cell(c), title)
 			}
 			s.at[c] = i + 1
 		}
 		s.width = len(s.cells)
-		complete := s.has(qpsColumn) && (s.has(ttlColumn) || s.has(countColumn) || s.has(requestorColumn)) || s.has(timeColumn) && s.has(requestorColumn)
 		switch {
-		case known == 0 || separator == ' ' && known < s.width: // a title may use these words too
+		case known == 0 || (separator == ' ' && known < s.width): // a title may use these words too
+			continue
 		case twice != nil:
 			return nil, twice
-		case complete:
+		case s.complete():
 			return s, nil
 		case s.width > 1 && nearest == nil:
 			nearest = fmt.Errorf("the header %q lacks a column: %s", s.header, wantedColumns)
@@ -97,6 +100,13 @@ func findHeader(lines *textfile.Lines, line []byte) (_ *sheet, nearest error) {
 }
 
 func (s *sheet) has(c column) bool { return s.at[c] > 0 }
+
+// complete reports whether the columns are enough for a table of loads, or for a log.
+func (s *sheet) complete() bool {
+	isTable := s.has(qpsColumn) && (s.has(ttlColumn) || s.has(countColumn) || s.has(requestorColumn))
+	isLog := s.has(timeColumn) && s.has(requestorColumn)
+	return isTable || isLog
+}
 
 // cell is empty if the sheet or the row has no such column. The next row overwrites it.
 func (s *sheet) cell(c column) []byte {
@@ -126,8 +136,10 @@ func (s *sheet) next() error {
 		}
 		filled := func(cell []byte) bool { return len(cell) > 0 }
 		if len(s.cells) > s.width && slices.ContainsFunc(s.cells[s.width:], filled) {
-			return s.fault(fmt.Errorf("it has %d cells and the header %d; put quotes around a cell with %q in it", len(s.cells), s.width, s.separator))
-		} else if slices.ContainsFunc(s.cells, filled) {
+			return s.fault(fmt.Errorf("it has %d cells and the header %d; put quotes around a cell with %q in it",
+				len(s.cells), s.width, s.separator))
+		}
+		if slices.ContainsFunc(s.cells, filled) {
 			return nil
 		}
 	}
@@ -137,7 +149,8 @@ func (s *sheet) next() error {
 func isRemark(line []byte) bool {
 	if after, found := bytes.CutPrefix(line, []byte("#")); found {
 		rest := bytes.TrimLeft(after, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-		return len(rest) == len(after) || bytes.IndexAny(rest, "!/?") != 0
+		isError := len(rest) < len(after) && bytes.IndexAny(rest, "!/?") == 0
+		return !isError
 	}
 	return bytes.HasPrefix(line, []byte("```"))
 }
@@ -145,14 +158,17 @@ func isRemark(line []byte) bool {
 // join reads the rest of a row with a line break in a quoted cell.
 func (s *sheet) join(first []byte) error {
 	unclosed := s.fault(errors.New("a quote is never closed"))
-	for s.joined = append(s.joined[:0], first...); !s.split(s.joined); {
+	s.joined = append(s.joined[:0], first...)
+	for !s.split(s.joined) {
 		line, err := s.lines.Next()
 		if errors.Is(err, io.EOF) || len(s.joined) > textfile.MaxLine {
 			return unclosed
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		s.joined = append(append(s.joined, ' '), line...)
+		s.joined = append(s.joined, ' ')
+		s.joined = append(s.joined, line...)
 	}
 	return nil
 }

@@ -35,14 +35,17 @@ type table struct {
 func readTable(s *sheet, options Options) (Data, error) {
 	if err := options.Filter.check(s); err != nil {
 		return Data{}, err
-	} else if !s.has(ttlColumn) && options.MeasuredTTL == nil {
+	}
+	if !s.has(ttlColumn) && options.MeasuredTTL == nil {
 		return Data{}, fmt.Errorf("the header %q has no ttl column: add one, or give --measured-ttl", s.header)
 	}
 	t := table{sheet: s, options: options, requestors: map[string]int32{}}
 	for {
-		if err := s.next(); errors.Is(err, io.EOF) {
+		err := s.next()
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return Data{}, err
 		}
 		if err := t.take(); err != nil {
@@ -65,6 +68,7 @@ func readTable(s *sheet, options Options) (Data, error) {
 	return Data{Totals: observations}, nil
 }
 
+// take adds the sheet's current row, if the filter picks it.
 func (t *table) take() (err error) {
 	var picked bool
 	t.key, picked = t.options.Filter.appendRecord(t.key[:0], t.cell(nameColumn), t.cell(typeColumn))
@@ -126,7 +130,8 @@ func (t *table) settle(r row) (tuning.Observation, error) {
 	count, err3 := t.notation.settle(r.count, t.separator, true)
 	whole := func(value float64) bool { return value >= 0 && value <= math.MaxInt32 && value == math.Trunc(value) }
 	o := tuning.Observation{TTL: time.Duration(ttl) * time.Second, QPS: qps, Requestors: int(count)}
-	switch err := errors.Join(err1, err2, err3); {
+	err := errors.Join(err1, err2, err3)
+	switch {
 	case err != nil:
 		return o, err
 	case !whole(ttl):
@@ -149,14 +154,18 @@ func (t *table) byRequestor(rates []tuning.Observation) (d Data, err error) {
 	lines := make(map[pair]int32, len(rates))
 	for i, o := range rates {
 		r := t.rows[i]
-		if earlier, twice := lines[pair{o.TTL, r.requestor}]; twice {
-			return d, fmt.Errorf("line %d has the same requestor and TTL as line %d: measure at TTLs that differ, and give each requestor one row at each", r.line, earlier)
+		key := pair{ttl: o.TTL, requestor: r.requestor}
+		if earlier, twice := lines[key]; twice {
+			return d, fmt.Errorf("line %d has the same requestor and TTL as line %d: "+
+				"measure at TTLs that differ, and give each requestor one row at each", r.line, earlier)
 		}
-		lines[pair{o.TTL, r.requestor}] = r.line
-		if totals[o.TTL] == nil {
-			totals[o.TTL] = &tuning.Observation{TTL: o.TTL}
+		lines[key] = r.line
+		total := totals[o.TTL]
+		if total == nil {
+			total = &tuning.Observation{TTL: o.TTL}
+			totals[o.TTL] = total
 		}
-		if total := totals[o.TTL]; o.QPS > 0 {
+		if o.QPS > 0 {
 			total.QPS += o.QPS
 			total.Requestors++
 		}
