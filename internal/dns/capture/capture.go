@@ -1,4 +1,5 @@
-// Package capture finds the DNS queries in a pcap or pcapng file.
+// Package capture finds the DNS queries in a pcap or pcapng file. It must not reassemble fragments or
+// TCP streams, so that its memory stays fixed whatever the file holds.
 package capture
 
 import (
@@ -59,27 +60,34 @@ func Is(r *bufio.Reader) bool {
 }
 
 // NewReader reads the file's header.
-func NewReader(file *bufio.Reader) (r *Reader, err error) {
-	r = new(Reader)
-	if head, _ := file.Peek(4); string(head) == ngMagic {
-		r.source, err = pcapgo.NewNgReader(file, pcapgo.NgReaderOptions{WantMixedLinkType: true})
-	} else if pcap, cause := pcapgo.NewReader(file); cause != nil {
-		err = cause
-	} else {
-		pcap.SetSnaplen(maxPacket)
-		r.source = pcap
-		r.link = pcap.LinkType()
-	}
-	if err != nil {
+func NewReader(file *bufio.Reader) (*Reader, error) {
+	r := new(Reader)
+	if err := r.open(file); err != nil {
 		return nil, errors.New("the capture's header is damaged: " + err.Error()) // it must not pass for io.EOF
 	}
 	r.decoders = gopacket.DecodingLayerSparse(nil)
 	for _, layer := range []gopacket.DecodingLayer{
-		new(layers.Ethernet), new(layers.Dot1Q), new(layers.Loopback), new(layers.LinuxSLL), new(layers.LinuxSLL2), &r.ip4, &r.ip6, &r.udp, &r.tcp,
+		new(layers.Ethernet), new(layers.Dot1Q), new(layers.Loopback), new(layers.LinuxSLL), new(layers.LinuxSLL2),
+		&r.ip4, &r.ip6, &r.udp, &r.tcp,
 	} {
 		r.decoders = r.decoders.Put(layer)
 	}
 	return r, nil
+}
+
+func (r *Reader) open(file *bufio.Reader) (err error) {
+	if head, _ := file.Peek(4); string(head) == ngMagic {
+		r.source, err = pcapgo.NewNgReader(file, pcapgo.NgReaderOptions{WantMixedLinkType: true})
+		return err
+	}
+	pcap, err := pcapgo.NewReader(file)
+	if err != nil {
+		return err
+	}
+	pcap.SetSnaplen(maxPacket)
+	r.source = pcap
+	r.link = pcap.LinkType()
+	return nil
 }
 
 // Next reads one packet and returns the queries in it, often none. At the end it returns io.EOF or ErrCutShort.
@@ -132,7 +140,8 @@ func firstLayer(link layers.LinkType, data []byte) gopacket.LayerType {
 
 func (r *Reader) dissect(kind gopacket.LayerType, data []byte, at time.Time) {
 	var from netip.Addr
-	for multicast := false; len(data) > 0 && !multicast; { // multicast DNS is for no resolver
+	multicast := false // multicast DNS is for no resolver
+	for len(data) > 0 && !multicast {
 		layer, known := r.decoders.Decoder(kind)
 		if !known || layer.DecodeFromBytes(data, gopacket.NilDecodeFeedback) != nil {
 			return
@@ -172,15 +181,26 @@ func (r *Reader) takeFramed(segment []byte, q Query) {
 
 // take is strict about the header, since it sees the traffic of every port.
 func (r *Reader) take(message []byte, q Query) bool {
-	const header = 12
-	if len(message) < header+5 || message[2]&0xf8 != 0 || string(message[4:11]) != "\x00\x01\x00\x00\x00\x00\x00" {
+	const (
+		header = 12
+		// The QR bit and the opcode are zero in a standard query.
+		responseAndOpcode = 0xf8
+		// One question, no answer or authority record, and fewer than 256 additional ones.
+		queryCounts = "\x00\x01\x00\x00\x00\x00\x00"
+	)
+	if len(message) < header+5 || message[2]&responseAndOpcode != 0 || string(message[4:11]) != queryCounts {
 		return false
 	}
 	end := header
 	for end < len(message) && message[end] != 0 && message[end] < 64 {
 		end += 1 + int(message[end])
 	}
-	if end+5 > len(message) || message[end] != 0 || end-header >= 255 || message[end+3] != 0 {
+	if end+5 > len(message) { // the root label, the type and the class must follow
+		return false
+	}
+	validName := message[end] == 0 && end-header < 255
+	plausibleClass := message[end+3] == 0
+	if !validName || !plausibleClass {
 		return false
 	}
 	q.ID = binary.BigEndian.Uint16(message)

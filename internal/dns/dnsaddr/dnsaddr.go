@@ -1,4 +1,5 @@
-// Package dnsaddr reads the address of a DNS server, be it an upstream or a test's target.
+// Package dnsaddr reads the address of a DNS server, be it an upstream or a test's target. It must
+// never look a name up.
 package dnsaddr
 
 import (
@@ -47,17 +48,25 @@ func ParseWithPort(text string, port uint16) (Address, error) {
 		return Address{}, fmt.Errorf("%q: only a tls:// address takes a #server-name", text)
 	}
 
-	host := rest
-	if strings.HasPrefix(rest, "[") && strings.HasSuffix(rest, "]") {
-		host = rest[1 : len(rest)-1]
+	peer, ok := parsePeer(rest, port)
+	if !ok {
+		return Address{}, fmt.Errorf("%q is not an IP address with an optional port, "+
+			"such as 192.0.2.53 or tls://[2001:db8::53]:853#dns.example", text)
+	}
+	a.Peer = netip.AddrPortFrom(peer.Addr().Unmap(), peer.Port())
+	return a, nil
+}
+
+func parsePeer(text string, defaultPort uint16) (peer netip.AddrPort, ok bool) {
+	host := text
+	if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+		host = text[1 : len(text)-1]
 	}
 	if ip, err := netip.ParseAddr(host); err == nil {
-		a.Peer = netip.AddrPortFrom(ip, port)
-	} else if a.Peer, err = netip.ParseAddrPort(rest); err != nil || a.Peer.Port() == 0 {
-		return Address{}, fmt.Errorf("%q is not an IP address with an optional port, such as 192.0.2.53 or tls://[2001:db8::53]:853#dns.example", text)
+		return netip.AddrPortFrom(ip, defaultPort), true
 	}
-	a.Peer = netip.AddrPortFrom(a.Peer.Addr().Unmap(), a.Peer.Port())
-	return a, nil
+	peer, err := netip.ParseAddrPort(text)
+	return peer, err == nil && peer.Port() != 0
 }
 
 // String is the address in full, as Parse reads it.

@@ -1,4 +1,5 @@
-// Package dnslisten opens the UDP and TCP sockets of a DNS server on one port.
+// Package dnslisten opens the UDP and TCP sockets of a DNS server on one port. It must not read from
+// them: serving is for its caller.
 package dnslisten
 
 import (
@@ -20,7 +21,8 @@ func ParseAddress(text string) (netip.AddrPort, error) {
 	}
 	address, err := netip.ParseAddrPort(full)
 	if err != nil {
-		return address, fmt.Errorf("%q is not an address to listen on, such as 127.0.0.1:5353, [::1]:5353 or :5353", text)
+		return address, fmt.Errorf("%q is not an address to listen on, "+
+			"such as 127.0.0.1:5353, [::1]:5353 or :5353", text)
 	}
 	return address, nil
 }
@@ -47,7 +49,8 @@ func listen(address netip.AddrPort, n int) ([]*udpbatch.Conn, net.Listener, erro
 	if address.Addr().Is4() {
 		network = "tcp4"
 	}
-	tcp, err := net.ListenTCP(network, net.TCPAddrFromAddrPort(netip.AddrPortFrom(address.Addr(), udp[0].Addr().Port())))
+	samePort := netip.AddrPortFrom(address.Addr(), udp[0].Addr().Port())
+	tcp, err := net.ListenTCP(network, net.TCPAddrFromAddrPort(samePort))
 	if err != nil {
 		for _, conn := range udp {
 			_ = conn.Close()

@@ -1,4 +1,5 @@
-// Package dnsname gives zone names one spelling, so that they can be compared as strings.
+// Package dnsname gives zone names one spelling, so that they can be compared as strings. It is for
+// names in settings, and must not be used on those in queries, which may hold any byte.
 package dnsname
 
 import (

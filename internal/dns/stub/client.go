@@ -1,4 +1,5 @@
-// Package stub emulates the resolvers that applications use, as state machines with no I/O and no clock.
+// Package stub emulates the resolvers that applications use, as state machines. It must do no I/O and
+// read no clock, and must not improve on the real resolvers: their faults are what it is there to show.
 package stub
 
 import (
@@ -97,7 +98,8 @@ func parseDomain(text string) (d Domain, ok bool) {
 			if label == "" || len(label) > 63 {
 				return d, false
 			}
-			d.Wire = append(append(d.Wire, byte(len(label))), label...)
+			d.Wire = append(d.Wire, byte(len(label)))
+			d.Wire = append(d.Wire, label...)
 		}
 	}
 	d.Wire = append(d.Wire, 0)

@@ -5,8 +5,8 @@ import (
 	"time"
 )
 
-// glibcPatience stands in for the timeout that glibc lacks over TCP.
-const glibcPatience = time.Minute
+// glibcTCPTimeout stands in for the timeout that glibc lacks over TCP.
+const glibcTCPTimeout = time.Minute
 
 // glibcState is for a client that listens to one server at a time, for both queries together.
 // The first of a Lookup's queries holds the deadline and the count of tries for both.
@@ -28,13 +28,15 @@ type unreadReply struct {
 	Reply
 }
 
+// glibcAsksBare reports whether the name is asked as given, with no search domain.
 func (s *step) glibcAsksBare() bool {
 	rootListed := slices.ContainsFunc(s.Search, func(d Domain) bool { return d.Text == "" })
-	return s.bareFirst() || !rootListed && (!s.noTLDs || s.question.Dots > 0 || len(s.Search) == 0)
+	barredAsTLD := s.noTLDs && s.question.Dots == 0 && len(s.Search) > 0
+	return s.bareFirst() || (!rootListed && !barredAsTLD)
 }
 
 func (s *step) glibcBegin() {
-	s.queries[0].start = s.takeTurn()
+	s.queries[0].start = s.firstServer()
 	s.glibc.held = unanswered
 	s.glibc.reached = false
 	s.glibcClose()
@@ -62,23 +64,30 @@ func (s *step) glibcClose() {
 func (s *step) glibcUseTCP() {
 	s.queries[0].tcp = true
 	s.queries[1].tcp = true
-	s.queries[0].try = uint16((s.Attempts-1)*s.Servers + int(s.queries[0].try)%s.Servers)
+	lastRound := (s.Attempts - 1) * s.Servers
+	placeInRound := int(s.queries[0].try) % s.Servers
+	s.queries[0].try = uint16(lastRound + placeInRound)
 	s.glibcClose()
 	s.glibcAsk()
+}
+
+// glibcTimeout is how long it waits for a server. That doubles with the server's place in the list,
+// and is divided among the servers for all but the first.
+func (s *step) glibcTimeout(server int, tcp bool) time.Duration {
+	if tcp {
+		return glibcTCPTimeout
+	}
+	wait := s.Timeout << server
+	if server > 0 {
+		wait /= time.Duration(s.Servers)
+	}
+	return max(wait.Truncate(time.Second), time.Second)
 }
 
 func (s *step) glibcAsk() {
 	server := s.glibcServer()
 	tcp := s.queries[0].tcp
-	wait := s.Timeout << server
-	if server > 0 {
-		wait /= time.Duration(s.Servers)
-	}
-	wait = max(wait.Truncate(time.Second), time.Second)
-	if tcp {
-		wait = glibcPatience
-	}
-	s.queries[0].deadline = s.now + wait
+	s.queries[0].deadline = s.now + s.glibcTimeout(server, tcp)
 	s.queries[0].answer = unanswered
 	s.queries[1].answer = unanswered
 	s.glibc.first = unanswered
@@ -86,13 +95,19 @@ func (s *step) glibcAsk() {
 	if s.question.Paired && (tcp || !s.glibc.single) {
 		s.send(1, server)
 	}
+	s.glibcReadUnread(server)
+}
 
+// glibcReadUnread takes the replies that came from a server while it listened to another. It stops
+// if one of them ends the lookup or moves it on.
+func (s *step) glibcReadUnread(server int) {
 	unread := s.glibc.unread[server]
 	port := s.ports
 	try := s.queries[0].try
 	clear(s.glibc.unread[server][:])
 	for _, u := range unread {
-		if u.Answer != unanswered && s.outcome == Pending && s.ports == port && s.queries[0].try == try {
+		stillListening := s.outcome == Pending && s.ports == port && s.queries[0].try == try
+		if u.Answer != unanswered && stillListening {
 			s.glibcReceive(Send{Server: uint8(server), Query: u.query}, u.Reply)
 		}
 	}
@@ -107,16 +122,22 @@ func (s *step) glibcNextServer() {
 	}
 }
 
+// keepUnread leaves a reply in its server's socket, at most one for each query.
+func (g *glibcState) keepUnread(to Send, r Reply) {
+	unread := &g.unread[to.Server]
+	if unread[0].Answer == unanswered {
+		unread[0] = unreadReply{query: to.Query, Reply: r}
+	} else if unread[1].Answer == unanswered && unread[0].query != to.Query {
+		unread[1] = unreadReply{query: to.Query, Reply: r}
+	}
+}
+
 func (s *step) glibcReceive(to Send, r Reply) {
 	g := &s.glibc
 	q := &s.queries[to.Query]
-	switch unread := &g.unread[to.Server]; {
+	switch {
 	case int(to.Server) != s.glibcServer():
-		if unread[0].Answer == unanswered {
-			unread[0] = unreadReply{to.Query, r}
-		} else if unread[1].Answer == unanswered && unread[0].query != to.Query {
-			unread[1] = unreadReply{to.Query, r}
-		}
+		g.keepUnread(to, r)
 		return
 	case r.Answer == Unreachable:
 		s.glibcClose()
@@ -131,7 +152,8 @@ func (s *step) glibcReceive(to Send, r Reply) {
 		g.first = r.Answer
 		g.held = r.Answer
 	}
-	switch rejected := !q.tcp && glibcRejects(r.Answer); {
+	rejected := !q.tcp && glibcRejects(r.Answer)
+	switch {
 	case rejected && !isFirst && glibcRejects(g.first):
 		s.glibcNextServer()
 	case rejected && !isFirst: // half of a pair will do
@@ -155,7 +177,7 @@ func (s *step) glibcAccepted(last Answer) {
 	first := s.glibc.first
 	tcp := s.queries[0].tcp
 	switch {
-	case s.allAnswered() && (first == NoData || !tcp && glibcRejects(first)):
+	case s.allAnswered() && (first == NoData || (!tcp && glibcRejects(first))):
 		s.glibcConclude(last)
 	case s.allAnswered():
 		s.glibcConclude(first)
@@ -169,7 +191,8 @@ func (s *step) glibcAccepted(last Answer) {
 
 // glibcExpire takes half a pair for a server that cannot cope with two queries at once, and tries it more gently.
 func (s *step) glibcExpire() {
-	switch g := &s.glibc; {
+	g := &s.glibc
+	switch {
 	case s.queries[0].tcp:
 		g.reached = true
 		s.glibcClose()
@@ -200,7 +223,8 @@ func (s *step) glibcConclude(answer Answer) {
 	if answer == NoData || answer == NXDomain {
 		verdict = NotFound
 	}
-	switch listed := s.suffix > 0; {
+	listed := s.suffix > 0
+	switch {
 	case listed && !g.reached:
 		s.outcome = Failed
 		return

@@ -10,7 +10,7 @@ func (s *step) goBegin() {
 }
 
 func (s *step) goStart(index int) {
-	s.queries[index].start = s.takeTurn()
+	s.queries[index].start = s.firstServer()
 	s.goAsk(index)
 }
 
@@ -25,12 +25,16 @@ func (s *step) goDial(index int) {
 	q := &s.queries[index]
 	q.port = s.newPort()
 	q.deadline = s.now + s.Timeout
-	s.send(index, (int(q.start)+int(q.try))%s.Servers)
+	server := (int(q.start) + int(q.try)) % s.Servers
+	s.send(index, server)
 }
 
 func (s *step) goReceive(to Send, r Reply) {
-	switch q := &s.queries[to.Query]; {
-	case q.answer != unanswered:
+	q := &s.queries[to.Query]
+	if q.answer != unanswered {
+		return
+	}
+	switch {
 	case r.Truncated && !q.tcp:
 		q.tcp = true
 		s.goDial(int(to.Query))

@@ -123,18 +123,22 @@ func (l *Lookup) Deadline() time.Duration {
 // Begin starts a lookup. Like Receive and Expire, it appends what the client sends.
 func (c *Client) Begin(l *Lookup, q Question, now time.Duration, sends []Send) []Send {
 	q.Paired = q.Paired && c.Pairs()
-	*l = Lookup{question: q, glibc: glibcState{single: c.single || c.reopen, reopen: c.reopen}}
-	s := step{c, l, now, sends}
+	*l = Lookup{
+		question: q,
+		glibc:    glibcState{single: c.single || c.reopen, reopen: c.reopen},
+	}
+	s := step{Client: c, Lookup: l, now: now, sends: sends}
 	s.nextName()
 	return s.sends
 }
 
 // Receive takes the reply to what was sent. It ignores one whose ID or socket the client has given up.
 func (c *Client) Receive(l *Lookup, to Send, r Reply, now time.Duration, sends []Send) []Send {
-	if q := &l.queries[to.Query]; l.outcome != Pending || q.id != to.ID || q.port != to.Port {
+	q := &l.queries[to.Query]
+	if l.outcome != Pending || q.id != to.ID || q.port != to.Port {
 		return sends
 	}
-	s := step{c, l, now, sends}
+	s := step{Client: c, Lookup: l, now: now, sends: sends}
 	switch c.family {
 	case glibcFamily:
 		s.glibcReceive(to, r)
@@ -153,7 +157,7 @@ func (c *Client) Expire(l *Lookup, now time.Duration, sends []Send) []Send {
 	if l.outcome != Pending || now < l.Deadline() {
 		return sends
 	}
-	s := step{c, l, now, sends}
+	s := step{Client: c, Lookup: l, now: now, sends: sends}
 	switch c.family {
 	case glibcFamily:
 		s.glibcExpire()
@@ -175,6 +179,7 @@ type step struct {
 	sends []Send
 }
 
+// bareFirst reports whether the name is asked as given before any search domain is tried.
 func (s *step) bareFirst() bool { return s.question.Rooted || int(s.question.Dots) >= s.Ndots }
 
 // nextName asks for the next name of the search order, or else ends the lookup with its verdict.
@@ -200,9 +205,10 @@ func (s *step) nextName() {
 	}
 }
 
+// advance moves suffix to the next name of the search order, and reports whether there is one.
 func (s *step) advance() bool {
 	places := len(s.Search) + 1
-	if s.question.Rooted || s.family == muslFamily && s.bareFirst() {
+	if s.question.Rooted || (s.family == muslFamily && s.bareFirst()) {
 		places = 1
 	}
 	for int(s.tried) < places {
@@ -214,13 +220,18 @@ func (s *step) advance() bool {
 		switch {
 		case s.suffix == 0:
 			return s.family != glibcFamily || s.glibcAsksBare()
-		case int(s.question.Length)-1+len(s.Search[s.suffix-1].Wire) <= maxName:
+		case s.fitsWithSuffix():
 			return true
 		case s.family == glibcFamily:
 			s.leaveSearchList()
 		}
 	}
 	return false
+}
+
+func (s *step) fitsWithSuffix() bool {
+	withoutRoot := int(s.question.Length) - 1
+	return withoutRoot+len(s.Search[s.suffix-1].Wire) <= maxName
 }
 
 // leaveSearchList skips to the name as given, unless that has been asked.
@@ -269,8 +280,8 @@ func (s *step) send(index, server int) {
 	})
 }
 
-// takeTurn is the server to begin with.
-func (s *step) takeTurn() uint8 {
+// firstServer is the server to begin with. The option rotate moves it on each time.
+func (s *step) firstServer() uint8 {
 	if !s.Rotate {
 		return 0
 	}

@@ -28,7 +28,8 @@ func (s *step) muslRound() {
 	first.try++
 	first.deadline = never
 	if int(first.try) < s.Attempts {
-		first.deadline = s.now + (s.Timeout / time.Duration(s.Attempts)).Truncate(time.Millisecond)
+		interval := s.Timeout / time.Duration(s.Attempts)
+		first.deadline = s.now + interval.Truncate(time.Millisecond)
 	}
 }
 
@@ -42,14 +43,17 @@ func (s *step) muslExpire() {
 
 func (s *step) muslReceive(to Send, r Reply) {
 	q := &s.queries[to.Query]
-	switch accepted := r.Answer == Data || r.Answer == NoData || r.Answer == NXDomain || r.Answer == Lame; {
-	case q.answer != unanswered:
+	if q.answer != unanswered {
+		return
+	}
+	accepted := r.Answer == Data || r.Answer == NoData || r.Answer == NXDomain || r.Answer == Lame
+	switch {
 	case !accepted && q.tcp:
 		s.muslConclude()
 	case r.Answer == ServFail && s.resends > 0:
 		s.resends--
 		s.send(int(to.Query), int(to.Server))
-	case !accepted:
+	case !accepted: // it waits for another server
 	case r.Truncated && !q.tcp && s.Profile == Musl124:
 		q.tcp = true
 		q.port = s.newPort()

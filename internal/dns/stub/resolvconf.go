@@ -64,7 +64,7 @@ func (b *builder) readLine(line string) {
 
 func (b *builder) readDirective(keyword string, values []string) {
 	searches := keyword == "search" || keyword == "domain"
-	mayBeEmpty := searches && b.family == muslFamily || keyword == "search" && b.family == goFamily
+	mayBeEmpty := (searches && b.family == muslFamily) || (keyword == "search" && b.family == goFamily)
 	switch {
 	case keyword == "sortlist" && b.family == glibcFamily: // it only orders the addresses found
 	case !searches && keyword != "nameserver" && keyword != "options":
@@ -73,7 +73,7 @@ func (b *builder) readDirective(keyword string, values []string) {
 		b.ignore("this line", "it has no value")
 	case keyword == "options":
 		b.setOptions(values)
-	case keyword == "search" || searches && b.family == muslFamily:
+	case keyword == "search" || (searches && b.family == muslFamily):
 		b.setSearch(values)
 	case searches:
 		b.setSearch(values[:1])
@@ -95,17 +95,24 @@ func (b *builder) ignoreRest(values []string) {
 }
 
 func (b *builder) isAddress(text string) bool {
-	if _, err := netip.ParseAddr(text); err == nil || b.family != glibcFamily && b.family != muslFamily {
-		return err == nil
+	if _, err := netip.ParseAddr(text); err == nil {
+		return true
 	}
-	// The C libraries also take inet_aton's forms, such as 127.1, whose last part fills the bytes that are left.
+	isCLibrary := b.family == glibcFamily || b.family == muslFamily
+	return isCLibrary && isInetAton(text)
+}
+
+// isInetAton reports whether inet_aton takes text, such as 127.1, whose last part fills the bytes that are left.
+func isInetAton(text string) bool {
 	parts := strings.Split(text, ".")
 	for i, part := range parts {
 		bits := 8
 		if i == len(parts)-1 {
 			bits = 8 * (5 - len(parts))
 		}
-		if _, err := strconv.ParseUint(part, 0, bits); err != nil || bits <= 0 || strings.ContainsAny(part, "_oO") {
+		_, err := strconv.ParseUint(part, 0, bits)
+		goOnly := strings.ContainsAny(part, "_oO") // C has no 1_0 or 0o7
+		if err != nil || bits <= 0 || goOnly {
 			return false
 		}
 	}

@@ -89,7 +89,9 @@ type builder struct {
 	listed           int // servers, used or not
 }
 
-func (b *builder) warn(message string) { b.warnings = append(b.warnings, Warning{b.line, message}) }
+func (b *builder) warn(message string) {
+	b.warnings = append(b.warnings, Warning{Line: b.line, Message: message})
+}
 
 func (b *builder) ignore(what, why string) {
 	b.warn(fmt.Sprintf("%s ignores %s: %s", b.Profile, what, why))
@@ -102,7 +104,8 @@ func (b *builder) addServer() {
 		b.Servers++
 	case b.family == windowsFamily:
 		b.Servers++
-		b.warn(fmt.Sprintf("%s asks server %d only after 4s, even if it is the only one that works; put working servers in the first three places", b.Profile, b.listed))
+		b.warn(fmt.Sprintf("%s asks server %d only after 4s, even if it is the only one that works; "+
+			"put working servers in the first three places", b.Profile, b.listed))
 	default:
 		b.ignore(fmt.Sprint("nameserver ", b.listed), "it uses only the first three")
 	}
@@ -114,12 +117,16 @@ func (b *builder) setSearch(domains []string) {
 		return
 	}
 	if b.searchLine > 0 {
-		b.warnings = append(b.warnings, Warning{b.searchLine, fmt.Sprintf("%s ignores this line: line %d replaces the search list", b.Profile, b.line)})
+		b.warnings = append(b.warnings, Warning{
+			Line:    b.searchLine,
+			Message: fmt.Sprintf("%s ignores this line: line %d replaces the search list", b.Profile, b.line),
+		})
 	}
 	b.Search = nil
 	b.searchLine = b.line
 	for _, text := range domains {
-		switch d, ok := parseDomain(text); {
+		d, ok := parseDomain(text)
+		switch {
 		case !ok:
 			b.warn(fmt.Sprintf("%q is no domain, and is left out here; a real lookup may end at it", text))
 		case d.Text == "" && b.family == muslFamily:
@@ -128,7 +135,8 @@ func (b *builder) setSearch(domains []string) {
 		default:
 			b.Search = append(b.Search, d)
 			if strings.ContainsAny(text, "#;,\r") {
-				b.warn(fmt.Sprintf("%s takes %q for a domain to search, and so every word to the line's end", b.Profile, text))
+				b.warn(fmt.Sprintf("%s takes %q for a domain to search, and so every word to the line's end",
+					b.Profile, text))
 			}
 		}
 	}
@@ -137,13 +145,14 @@ func (b *builder) setSearch(domains []string) {
 func (b *builder) setOptions(words []string) {
 	var seen []string
 	for i, word := range words {
-		name, value, numeric := strings.Cut(word, ":")
-		numeric = numeric && (name == "ndots" || name == "timeout" || name == "attempts")
+		name, value, hasValue := strings.Cut(word, ":")
+		numeric := hasValue && (name == "ndots" || name == "timeout" || name == "attempts")
 		switch {
 		case b.family == windowsFamily:
 			b.ignore(fmt.Sprintf("the option %q", word), "its schedule is fixed")
 		case word[0] == '#' || word[0] == ';':
-			b.warn(fmt.Sprintf("%s sees no comment in the middle of a line, and takes any option after %q", b.Profile, word[:1]))
+			b.warn(fmt.Sprintf("%s sees no comment in the middle of a line, and takes any option after %q",
+				b.Profile, word[:1]))
 		case numeric && b.family == muslFamily && slices.Contains(seen, name):
 			b.ignore(fmt.Sprintf("%q", word), "it takes the first on a line")
 		case numeric:
@@ -158,11 +167,17 @@ func (b *builder) setOptions(words []string) {
 	}
 }
 
-func (b *builder) setNumber(name, text string) {
-	value, digits := 0, 0
-	for ; digits < len(text) && '0' <= text[digits] && text[digits] <= '9'; digits++ {
+// atoi reads the digits with which text begins, as C does, and says how many there are.
+func atoi(text string) (value, digits int) {
+	for digits < len(text) && '0' <= text[digits] && text[digits] <= '9' {
 		value = min(10*value+int(text[digits]-'0'), 1e8)
+		digits++
 	}
+	return value, digits
+}
+
+func (b *builder) setNumber(name, text string) {
+	value, digits := atoi(text)
 	if digits == 0 && b.family == muslFamily && (name != "timeout" || !strings.HasPrefix(text, ".")) {
 		b.ignore(fmt.Sprintf("%q", name+":"+text), "that is no number")
 		return
@@ -207,7 +222,7 @@ func (b *builder) bounds(name string) (low, high int) {
 // setFlag reports whether the client knows the option.
 func (b *builder) setFlag(word string) bool {
 	glibc := b.family == glibcFamily
-	is := func(name string) bool { return word == name || glibc && strings.HasPrefix(word, name) }
+	is := func(name string) bool { return word == name || (glibc && strings.HasPrefix(word, name)) }
 	switch {
 	case b.family == muslFamily:
 		return false
@@ -218,7 +233,7 @@ func (b *builder) setFlag(word string) bool {
 		b.reopen = true
 	case is("single-request"):
 		b.single = true
-	case is("use-vc") || !glibc && (is("usevc") || is("tcp")):
+	case is("use-vc") || (!glibc && (is("usevc") || is("tcp"))):
 		b.alwaysTCP = true
 	case glibc && is("edns0"):
 		b.EDNS = 1200
@@ -245,7 +260,8 @@ func (b *builder) finish() error {
 		err = fmt.Errorf("at most %d servers and %d search domains can be emulated", MaxServers, maxSearch)
 	}
 	if b.Attempts > maxAttempts || b.Timeout > maxTimeout {
-		err = errors.Join(err, fmt.Errorf("at most attempts:%d and timeout:%.0f can be emulated", maxAttempts, maxTimeout.Seconds()))
+		err = errors.Join(err, fmt.Errorf("at most attempts:%d and timeout:%.0f can be emulated",
+			maxAttempts, maxTimeout.Seconds()))
 	}
 	return err
 }

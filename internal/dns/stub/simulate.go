@@ -34,34 +34,43 @@ type TimedSend struct {
 	At time.Duration
 }
 
+// arrival is a reply on its way to the client.
+type arrival struct {
+	to    Send
+	reply Reply
+	at    time.Duration
+}
+
+// insertByTime puts a after every arrival that is no later.
+func insertByTime(coming []arrival, a arrival) []arrival {
+	place := len(coming)
+	for place > 0 && coming[place-1].at > a.at {
+		place--
+	}
+	return slices.Insert(coming, place, a)
+}
+
 // Simulate runs one lookup against scripted servers.
 func (c *Client) Simulate(q Question, script Script) (t Timeline) {
-	type arrival struct {
-		TimedSend
-		reply Reply
-	}
 	var l Lookup
 	var coming []arrival
-	for sends := c.Begin(&l, q, 0, nil); ; {
+	sends := c.Begin(&l, q, 0, nil)
+	for {
 		for _, s := range sends {
-			t.Sends = append(t.Sends, TimedSend{s, t.Took})
+			t.Sends = append(t.Sends, TimedSend{Send: s, At: t.Took})
 			if reply, delay := script(s); reply.Answer != Silence {
-				a := arrival{TimedSend{s, t.Took + delay}, reply}
-				place := len(coming)
-				for place > 0 && coming[place-1].At > a.At {
-					place--
-				}
-				coming = slices.Insert(coming, place, a)
+				coming = insertByTime(coming, arrival{to: s, reply: reply, at: t.Took + delay})
 			}
 		}
 		switch {
 		case l.outcome != Pending:
 			t.Outcome = l.outcome
 			return t
-		case len(coming) > 0 && coming[0].At < l.Deadline():
-			t.Took = coming[0].At
-			sends = c.Receive(&l, coming[0].Send, coming[0].reply, coming[0].At, nil)
+		case len(coming) > 0 && coming[0].at < l.Deadline():
+			next := coming[0]
 			coming = coming[1:]
+			t.Took = next.at
+			sends = c.Receive(&l, next.to, next.reply, next.at, nil)
 		default:
 			t.Took = l.Deadline()
 			sends = c.Expire(&l, t.Took, nil)
@@ -85,8 +94,8 @@ func (c *Client) Worst(paired bool) (took time.Duration, queries int) {
 // DropCost is how long a lookup waits when its only server drops one query, and whether it then gets its answer.
 func (c *Client) DropCost() (wait time.Duration, recovers bool) {
 	one := *c
-	dropped := false
 	one.Servers = 1
+	dropped := false
 	t := one.Simulate(Question{Length: 3, Rooted: true}, func(Send) (Reply, time.Duration) {
 		if !dropped {
 			dropped = true

@@ -53,8 +53,9 @@ func (s *step) windowsRound() {
 
 // windowsReceive takes any server's word as final.
 func (s *step) windowsReceive(to Send, r Reply) {
-	switch q := &s.queries[0]; {
-	case r.Answer == Unreachable && !q.tcp:
+	q := &s.queries[0]
+	switch {
+	case r.Answer == Unreachable && !q.tcp: // it does not notice a closed port
 	case r.Truncated && !q.tcp:
 		q.tcp = true
 		q.port = s.newPort()

@@ -1,5 +1,6 @@
 // Package udpbatch moves many UDP packets with one system call. On Linux it uses recvmmsg and
-// sendmmsg and does not allocate; elsewhere a portable twin moves one packet at a time.
+// sendmmsg and must not allocate; elsewhere a portable twin moves one packet at a time. It must not
+// look inside a packet.
 package udpbatch
 
 import (
@@ -53,7 +54,10 @@ func (b *Batch) Add(data []byte, path Path) {
 // Full reports whether the batch must be written before another packet is added.
 func (b *Batch) Full() bool { return len(b.Packets) == cap(b.Packets) }
 
-func (b *Batch) buffer(i int) []byte { return b.buffers[i*b.size : (i+1)*b.size : (i+1)*b.size] }
+func (b *Batch) buffer(i int) []byte {
+	end := (i + 1) * b.size
+	return b.buffers[i*b.size : end : end]
+}
 
 // Pool lends batches to sockets that are mostly idle. It is safe for concurrent use.
 type Pool struct {

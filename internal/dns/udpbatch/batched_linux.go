@@ -199,10 +199,13 @@ func (e *envelope) path(hasControl bool) (p Path) {
 		p.Peer = netip.AddrPortFrom(netip.AddrFrom16(e.peer.Addr).Unmap(), port)
 		p.scope = e.peer.Scope_id
 	}
-	switch c := &e.control; {
-	case !hasControl:
+	if !hasControl {
+		return p
+	}
+	c := &e.control
+	switch {
 	case c.Level == unix.IPPROTO_IP && c.Type == unix.IP_PKTINFO:
-		p.Local = netip.AddrFrom4([4]byte(c.info[8:12]))
+		p.Local = netip.AddrFrom4([4]byte(c.info[8:12])) // ipi_addr
 	case c.Level == unix.IPPROTO_IPV6 && c.Type == unix.IPV6_PKTINFO:
 		p.Local = netip.AddrFrom16([16]byte(c.info[:16])).Unmap()
 	}
@@ -231,7 +234,7 @@ func (e *envelope) setSource(local netip.Addr) (size int) {
 		c.Level = unix.IPPROTO_IP
 		c.Type = unix.IP_PKTINFO
 		size = unix.SizeofInet4Pktinfo
-		*(*[4]byte)(c.info[4:8]) = local.As4()
+		*(*[4]byte)(c.info[4:8]) = local.As4() // ipi_spec_dst
 	} else {
 		c.Level = unix.IPPROTO_IPV6
 		c.Type = unix.IPV6_PKTINFO

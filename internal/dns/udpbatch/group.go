@@ -42,26 +42,27 @@ type waiter interface {
 // size bytes of what they get, or the error that an ICMP message left on one.
 func DialGroup(routes []Route, size int, deliver func(socket int, packets []Packet, err error)) (*Group, error) {
 	g := &Group{deliver: deliver}
-	var err error
-	for _, route := range routes {
-		var c *Conn
-		if c, err = route.dial(); err != nil {
-			break
-		}
-		g.conns = append(g.conns, c)
-	}
-	switch {
-	case err != nil:
-	case !canBatch || os.Getenv(PortableEnv) != "":
-		g.waiter = startReaders(g, size)
-	default:
-		g.waiter, err = newPoller(g, size)
-	}
-	if err != nil {
+	if err := g.open(routes, size); err != nil {
 		g.Close()
 		return nil, err
 	}
 	return g, nil
+}
+
+func (g *Group) open(routes []Route, size int) (err error) {
+	for _, route := range routes {
+		c, err := route.dial()
+		if err != nil {
+			return err
+		}
+		g.conns = append(g.conns, c)
+	}
+	if !canBatch || os.Getenv(PortableEnv) != "" {
+		g.waiter = startReaders(g, size)
+		return nil
+	}
+	g.waiter, err = newPoller(g, size)
+	return err
 }
 
 func (r Route) dial() (*Conn, error) {
@@ -143,22 +144,25 @@ func startReaders(g *Group, size int) *readers {
 		timer:    time.NewTimer(0),
 	}
 	for i, c := range g.conns {
-		r.running.Go(func() {
-			for {
-				a := arrival{socket: i, batch: NewBatch(1, size)}
-				a.err = c.Read(a.batch)
-				if errors.Is(a.err, net.ErrClosed) {
-					return
-				}
-				select {
-				case r.arrivals <- a:
-				case <-r.closed:
-					return
-				}
-			}
-		})
+		r.running.Go(func() { r.read(i, c, size) })
 	}
 	return r
+}
+
+// read queues one socket's packets until it is closed.
+func (r *readers) read(socket int, c *Conn, size int) {
+	for {
+		a := arrival{socket: socket, batch: NewBatch(1, size)}
+		a.err = c.Read(a.batch)
+		if errors.Is(a.err, net.ErrClosed) {
+			return
+		}
+		select {
+		case r.arrivals <- a:
+		case <-r.closed:
+			return
+		}
+	}
 }
 
 func (r *readers) receive(wait time.Duration) {

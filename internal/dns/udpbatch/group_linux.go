@@ -40,6 +40,7 @@ func newPoller(g *Group, size int) (_ waiter, err error) {
 	p := &poller{group: g, epoll: os.NewFile(uintptr(epoll), "epoll"), batch: NewBatch(groupBatch, size)}
 	p.raw, _ = p.epoll.SyscallConn() // it fails only for a nil file
 	p.poll = p.check
+	// watch adds fd to the set, unless making it failed with cause. The first failure is kept in err.
 	watch := func(fd int, cause error, events uint32, id int32) {
 		if cause == nil {
 			cause = unix.EpollCtl(epoll, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: events, Fd: id})
@@ -87,7 +88,8 @@ func (p *poller) receive(wait time.Duration) {
 
 // check reports false if the caller must sleep, which it does at most once.
 func (p *poller) check(epoll uintptr) bool {
-	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, epoll, uintptr(unsafe.Pointer(&p.events[0])), uintptr(len(p.events)), 0, 0, 0)
+	n, _, errno := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, epoll,
+		uintptr(unsafe.Pointer(&p.events[0])), uintptr(len(p.events)), 0, 0, 0)
 	if errno == 0 {
 		p.ready = int(n)
 	}
@@ -95,7 +97,8 @@ func (p *poller) check(epoll uintptr) bool {
 		return true
 	}
 	alarm := unix.ItimerSpec{Value: unix.NsecToTimespec(p.wait.Nanoseconds())}
-	_, _, errno = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(p.timer), 0, uintptr(unsafe.Pointer(&alarm)), 0, 0, 0)
+	_, _, errno = unix.RawSyscall6(unix.SYS_TIMERFD_SETTIME, uintptr(p.timer), 0,
+		uintptr(unsafe.Pointer(&alarm)), 0, 0, 0)
 	p.wait = 0
 	return errno != 0
 }

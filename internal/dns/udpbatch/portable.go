@@ -36,11 +36,15 @@ func (c *Conn) readPortable(b *Batch) error {
 func (c *Conn) destination(control []byte) netip.Addr {
 	var ip net.IP
 	if c.ipv6 {
-		if message := new(ipv6.ControlMessage); message.Parse(control) == nil {
+		var message ipv6.ControlMessage
+		if message.Parse(control) == nil {
 			ip = message.Dst
 		}
-	} else if message := new(ipv4.ControlMessage); message.Parse(control) == nil {
-		ip = message.Dst
+	} else {
+		var message ipv4.ControlMessage
+		if message.Parse(control) == nil {
+			ip = message.Dst
+		}
 	}
 	address, _ := netip.AddrFromSlice(ip)
 	return address.Unmap()

@@ -30,26 +30,7 @@ func (s *batched) writeSegmented(h *headers, packets []Packet) (left []Packet, e
 		h.vectors = make([]unix.Iovec, len(h.messages))
 		h.sendJoined = h.sendUntilFault
 	}
-	count := 0
-	for first := 0; first < len(packets); count++ {
-		size := len(packets[first].Data)
-		end := first
-		for ; end < len(packets) && len(packets[end].Data) == size && (end == first || size > 0 && end-first < min(maxSegments, maxSegmented/size)); end++ {
-			h.vectors[end].Base = unsafe.SliceData(packets[end].Data)
-			h.vectors[end].SetLen(size)
-		}
-		m := &h.joined[count]
-		c := &h.envelopes[count].control
-		*m = mmsghdr{Msghdr: unix.Msghdr{Iov: &h.vectors[first]}}
-		m.SetIovlen(end - first)
-		if end-first > 1 {
-			c.Level, c.Type, m.Control = unix.SOL_UDP, unix.UDP_SEGMENT, (*byte)(unsafe.Pointer(c))
-			binary.NativeEndian.PutUint16(c.info[:], uint16(size))
-			c.SetLen(unix.CmsgLen(2))
-			m.SetControllen(unix.CmsgSpace(2))
-		}
-		first = end
-	}
+	count := h.join(packets)
 	h.unsent = h.joined[:count]
 	h.cause = 0
 	err = s.raw.Write(h.sendJoined)
@@ -69,12 +50,53 @@ func (s *batched) writeSegmented(h *headers, packets []Packet) (left []Packet, e
 	return packets[sent:], err
 }
 
+// join fills h.joined with a message for each run of packets, and returns how many there are.
+func (h *headers) join(packets []Packet) (count int) {
+	for first := 0; first < len(packets); count++ {
+		size := len(packets[first].Data)
+		length := runLength(packets[first:])
+		for i := first; i < first+length; i++ {
+			h.vectors[i].Base = unsafe.SliceData(packets[i].Data)
+			h.vectors[i].SetLen(size)
+		}
+		m := &h.joined[count]
+		*m = mmsghdr{Msghdr: unix.Msghdr{Iov: &h.vectors[first]}}
+		m.SetIovlen(length)
+		if length > 1 {
+			c := &h.envelopes[count].control
+			c.Level = unix.SOL_UDP
+			c.Type = unix.UDP_SEGMENT
+			binary.NativeEndian.PutUint16(c.info[:], uint16(size))
+			c.SetLen(unix.CmsgLen(2))
+			m.Control = (*byte)(unsafe.Pointer(c))
+			m.SetControllen(unix.CmsgSpace(2))
+		}
+		first += length
+	}
+	return count
+}
+
+// runLength is how many of the first packets the kernel can take as one: at least one, and all equally long.
+func runLength(packets []Packet) int {
+	size := len(packets[0].Data)
+	if size == 0 {
+		return 1
+	}
+	n := 1
+	for n < len(packets) && len(packets[n].Data) == size && n < min(maxSegments, maxSegmented/size) {
+		n++
+	}
+	return n
+}
+
 func (h *headers) sendUntilFault(fd uintptr) bool {
 	for len(h.unsent) > 0 {
 		n, errno := transfer(unix.SYS_SENDMMSG, fd, h.unsent)
 		if errno == unix.EAGAIN {
 			return false
-		} else if h.cause = errno; errno != 0 {
+		}
+		h.cause = errno
+		if errno != 0 {
 			break
 		}
 		h.unsent = h.unsent[n:]

@@ -22,7 +22,9 @@ func sharing() net.ListenConfig {
 
 func reusePort(raw syscall.RawConn) error {
 	var set error
-	err := raw.Control(func(fd uintptr) { set = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, 1) })
+	err := raw.Control(func(fd uintptr) {
+		set = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_REUSEPORT, 1)
+	})
 	return errors.Join(err, set)
 }
 

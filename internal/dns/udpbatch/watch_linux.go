@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// sendPatience is how long a socket outside the runtime's poller waits for room to send before it gives a batch up.
-const sendPatience = 10 * time.Millisecond
+// sendTimeout is how long a socket outside the runtime's poller waits for room to send before it gives a batch up.
+const sendTimeout = 10 * time.Millisecond
 
 // watched is a listener's socket, taken out of the runtime's poller. A socket in that poller has
 // the kernel run a callback for every packet in and out, which slows a busy server by nearly
@@ -32,9 +32,10 @@ type watched struct {
 
 // unpoll takes c's socket out of the runtime's poller: it closes c.udp, and returns a duplicate.
 func (c *Conn) unpoll() (fd int, err error) {
-	if controlErr := c.batched.raw.Control(func(own uintptr) {
+	controlErr := c.batched.raw.Control(func(own uintptr) {
 		fd, err = unix.FcntlInt(own, unix.F_DUPFD_CLOEXEC, 0)
-	}); controlErr != nil || err != nil {
+	})
+	if controlErr != nil || err != nil {
 		return -1, errors.Join(controlErr, os.NewSyscallError("fcntl", err))
 	}
 	_ = c.udp.Close()
@@ -66,9 +67,11 @@ func (c *Conn) detach() error {
 func (w *watched) Read(receive func(fd uintptr) bool) error {
 	w.receive = receive
 	w.cause = nil
-	if err := w.rawEpoll.Read(w.withEpoll); errors.Is(err, os.ErrDeadlineExceeded) {
+	err := w.rawEpoll.Read(w.withEpoll)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return err
-	} else if err != nil {
+	}
+	if err != nil {
 		return net.ErrClosed
 	}
 	return w.cause
@@ -83,6 +86,7 @@ func (w *watched) poll(epoll uintptr) bool {
 	return w.received || w.cause != nil
 }
 
+// try reads once. It puts the socket in the epoll set if there was nothing, and takes it out if there was.
 func (w *watched) try(socket uintptr) {
 	w.received = w.receive(socket)
 	if w.received != w.armed {
@@ -113,7 +117,8 @@ func (w *watched) Write(send func(fd uintptr) bool) error {
 
 // sendWhenReady tries again on a socket whose buffer is full, and that the runtime cannot wait for.
 func sendWhenReady(fd uintptr, send func(fd uintptr) bool) error {
-	_, _ = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}, int(sendPatience.Milliseconds()))
+	writable := []unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}
+	_, _ = unix.Poll(writable, int(sendTimeout.Milliseconds()))
 	if !send(fd) {
 		return os.NewSyscallError("sendmmsg", unix.EAGAIN)
 	}
@@ -122,6 +127,7 @@ func sendWhenReady(fd uintptr, send func(fd uintptr) bool) error {
 
 func (w *watched) Control(use func(fd uintptr)) error { return w.rawSocket.Control(use) }
 func (w *watched) SetReadDeadline(t time.Time) error  { return w.epoll.SetReadDeadline(t) }
+
 func (w *watched) Close() error {
 	return errors.Join(w.epoll.Close(), w.socket.Close())
 }

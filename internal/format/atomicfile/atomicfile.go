@@ -1,4 +1,5 @@
 // Package atomicfile replaces files so that a reader, or a crash, finds the old contents or the new.
+// It must never write into the old file.
 package atomicfile
 
 import (
@@ -35,8 +36,10 @@ func Replace(files ...File) error {
 		}
 		staged[i] = temporary.Name()
 		keepOwner(temporary, old)
-		_, err = temporary.Write(file.Data)
-		if err := errors.Join(err, temporary.Chmod(old.Mode()), temporary.Sync(), temporary.Close()); err != nil {
+		_, writeErr := temporary.Write(file.Data)
+		modeErr := temporary.Chmod(old.Mode())
+		syncErr := temporary.Sync()
+		if err := errors.Join(writeErr, modeErr, syncErr, temporary.Close()); err != nil {
 			return err
 		}
 	}

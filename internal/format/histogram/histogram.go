@@ -1,4 +1,5 @@
-// Package histogram counts whole numbers in log-linear buckets, which merge without loss.
+// Package histogram counts whole numbers in log-linear buckets, which merge without loss. The
+// buckets' bounds must not change, since stored results hold them.
 package histogram
 
 import (
@@ -75,14 +76,17 @@ func Coarse(value uint64) uint64 {
 	return value | (1<<shift - 1)
 }
 
+// index is the bucket of a value: its leading bits, after those of all shorter values.
 func index(value uint64) int {
 	shift := max(bits.Len64(value)-precision-1, 0)
 	return shift<<precision + int(value>>shift)
 }
 
+// highest is the largest value in a bucket.
 func highest(index int) uint64 {
-	shift := max(index>>precision-1, 0)
-	return uint64(index-shift<<precision+1)<<shift - 1
+	shift := max((index>>precision)-1, 0)
+	leadingBits := uint64(index - (shift << precision))
+	return ((leadingBits + 1) << shift) - 1
 }
 
 // Of rebuilds a histogram from its Buckets.

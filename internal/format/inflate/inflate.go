@@ -1,4 +1,4 @@
-// Package inflate reads input that may be gzipped, within a limit.
+// Package inflate reads input that may be gzipped. It must not let a small file expand without limit.
 package inflate
 
 import (

@@ -1,4 +1,5 @@
-// Package packed stores values as gzipped JSON, to fit them into a ConfigMap or a log line.
+// Package packed stores values as gzipped JSON, to fit them into a ConfigMap or a log line. The form
+// must not change, since one release reads what another wrote.
 package packed
 
 import (
@@ -14,8 +15,8 @@ import (
 
 const maxUnpacked = 32 << 20
 
-// asEncodingJSON reads what encoding/json wrote in half the time that it takes, which counts with hundreds of workers.
-// Its way of reporting errors is left out, as that costs a second pass.
+// asEncodingJSON reads what encoding/json wrote in half the time that it takes, which counts with
+// hundreds of workers. Its way of reporting errors is left out, as that costs a second pass.
 var asEncodingJSON = jsonv2.JoinOptions(jsonv1.DefaultOptionsV1(), jsonv1.ReportErrorsWithLegacySemantics(false))
 
 // Pack encodes value.

@@ -17,7 +17,7 @@ type Axis struct {
 }
 
 func (a Axis) holds(value float64) bool {
-	return !math.IsInf(value, 0) && (value > 0 || value == 0 && !a.Log)
+	return !math.IsInf(value, 0) && (value > 0 || (value == 0 && !a.Log))
 }
 
 func (a Axis) place(value float64) float64 {
@@ -52,7 +52,8 @@ func (a Axis) ticks(values []float64) (ticks []chartdraw.Tick) {
 func (a Axis) steps(low, high float64) (steps []float64) {
 	if !a.Log {
 		step := roundSteps(high/7, high, 1, 2, 5)[1]
-		for i := range int(math.Ceil(high/step-1e-9)) + 1 {
+		count := int(math.Ceil(high/step-1e-9)) + 1
+		for i := range count {
 			steps = append(steps, float64(i)*step)
 		}
 		return steps

@@ -13,9 +13,10 @@ var parts string
 // that keeps a page offline, and "figure", a Chart with its title and legend.
 func WritePage[Data any](w io.Writer, text string, funcs template.FuncMap, data Data) error {
 	page, err := template.New("page").Funcs(funcs).Parse(parts)
-	if err == nil {
-		page, err = page.Parse(text)
+	if err != nil {
+		return err
 	}
+	page, err = page.Parse(text)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,5 @@
-// Package plot draws line charts in one style, as SVG or PNG.
+// Package plot draws line charts in one style, as SVG or PNG. It must not know what they show, and
+// its pages must load nothing from the network.
 package plot
 
 import (
@@ -62,7 +63,7 @@ type Chart struct {
 
 // Add adds a series.
 func (c *Chart) Add(name string, color Color, mark Mark, points ...Point) {
-	c.Series = append(c.Series, Series{name, color, mark, points})
+	c.Series = append(c.Series, Series{Name: name, Color: color, Mark: mark, Points: points})
 }
 
 // Align gives charts the same axes, so that they can be compared by eye.
@@ -171,9 +172,10 @@ func (c *Chart) drawing() chartdraw.Chart {
 		},
 	}
 	// That axis's label goes above it, where it need not be turned.
-	d.Elements = []chartdraw.Renderable{func(r chartdraw.Renderer, canvas chartdraw.Box, defaults chartdraw.Style) {
+	yLabel := func(r chartdraw.Renderer, canvas chartdraw.Box, defaults chartdraw.Style) {
 		chartdraw.Draw.Text(r, c.Y.Label, 2, canvas.Top-14, text.InheritFrom(defaults))
-	}}
+	}
+	d.Elements = []chartdraw.Renderable{yLabel}
 	left := xTicks[0].Value
 	right := xTicks[len(xTicks)-1].Value
 	for _, tick := range yTicks[1:] {
@@ -193,7 +195,8 @@ func (c *Chart) drawing() chartdraw.Chart {
 // segments is the stretches of a series between its gaps.
 func (c *Chart) segments(s Series) (all []chartdraw.Series) {
 	var segment chartdraw.ContinuousSeries
-	for _, p := range slices.Concat(thin(s.Points), []Point{{Y: math.NaN()}}) {
+	finalGap := []Point{{Y: math.NaN()}}
+	for _, p := range slices.Concat(thin(s.Points), finalGap) {
 		if c.X.holds(p.X) && c.Y.holds(p.Y) {
 			segment.XValues = append(segment.XValues, c.X.place(p.X))
 			segment.YValues = append(segment.YValues, c.Y.place(p.Y))
@@ -228,7 +231,8 @@ func thin(points []Point) (few []Point) {
 	if len(points) <= maxPoints {
 		return points
 	}
-	for run := range slices.Chunk(points, (len(points)+maxPoints-1)/maxPoints) {
+	perRun := (len(points) + maxPoints - 1) / maxPoints
+	for run := range slices.Chunk(points, perRun) {
 		var sum Point
 		var count float64
 		for _, p := range run {
@@ -238,7 +242,7 @@ func thin(points []Point) (few []Point) {
 				count++
 			}
 		}
-		few = append(few, Point{sum.X, sum.Y / count})
+		few = append(few, Point{X: sum.X, Y: sum.Y / count})
 	}
 	return few
 }

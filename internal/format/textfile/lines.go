@@ -32,7 +32,8 @@ func (l *Lines) Next() ([]byte, error) {
 		l.Number++
 		return l.scanner.Bytes(), nil
 	}
-	switch err := l.scanner.Err(); {
+	err := l.scanner.Err()
+	switch {
 	case err == nil:
 		return nil, io.EOF
 	case errors.Is(err, bufio.ErrTooLong):
@@ -45,13 +46,15 @@ func (l *Lines) Next() ([]byte, error) {
 func splitLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	// Most lines end in LF or CRLF and hold nothing odd, and IndexByte is far quicker than the loop below.
 	if end := bytes.IndexByte(data[:min(len(data), 1024)], '\n'); end >= 0 {
-		if line := bytes.TrimSuffix(data[:end], []byte("\r")); bytes.IndexByte(line, '\r') < 0 && bytes.IndexByte(line, 0) < 0 {
+		line := bytes.TrimSuffix(data[:end], []byte("\r"))
+		if bytes.IndexByte(line, '\r') < 0 && bytes.IndexByte(line, 0) < 0 {
 			return end + 1, line, nil
 		}
 	}
 	for i, c := range data {
 		switch {
 		case c > '\r':
+			continue
 		case c == 0:
 			return 0, nil, errBinary
 		case c == '\r' && i+1 == len(data) && !atEOF:

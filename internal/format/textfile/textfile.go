@@ -1,4 +1,5 @@
-// Package textfile reads text the way editors really save it.
+// Package textfile reads text the way editors really save it: as UTF-8 or UTF-16, with any line
+// ends. It must not take binary data for text, or hold more in memory than its limits allow.
 package textfile
 
 import (
@@ -31,7 +32,8 @@ func Read(r io.Reader, limit int64) ([]byte, error) {
 	if bytes.IndexByte(text, 0) >= 0 {
 		return nil, errBinary
 	}
-	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n")), nil
+	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
+	return bytes.ReplaceAll(text, []byte("\r"), []byte("\n")), nil
 }
 
 // ReadFile is Read for a named file. Its errors name the file.

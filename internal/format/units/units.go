@@ -1,4 +1,5 @@
-// Package units reads and writes durations, sizes and percentages as people type them.
+// Package units reads and writes durations, sizes and percentages as people type them. It must
+// refuse what could be read in two ways, and not guess.
 package units
 
 import (
@@ -34,21 +35,28 @@ func ParseTTL(text string) (time.Duration, error) {
 	}
 	var seconds float64
 	for parts := 0; parts == 0 || rest != ""; parts++ {
-		after := strings.TrimLeft(rest, "0123456789.")
-		amount, err := strconv.ParseFloat(rest[:len(rest)-len(after)], 64)
-		after = strings.TrimSpace(after)
-		rest = strings.TrimLeft(after, "abcdefghijklmnopqrstuvwxyz")
-		unit := after[:len(after)-len(rest)]
-		rest = strings.TrimSpace(rest)
-		if err != nil || unit == "" && (parts > 0 || rest != "") || ttlUnit(unit) == 0 {
+		amount, unit, after, ok := cutAmount(rest)
+		alone := parts == 0 && after == ""
+		if !ok || (unit == "" && !alone) || ttlUnit(unit) == 0 {
 			return bad()
 		}
 		seconds += amount * ttlUnit(unit)
+		rest = after
 	}
 	if seconds > math.MaxInt32 || math.Abs(seconds-math.Round(seconds)) > 1e-6 {
 		return bad()
 	}
 	return time.Duration(math.Round(seconds)) * time.Second, nil
+}
+
+// cutAmount reads a number and the letters after it, such as 5m or 2 days.
+func cutAmount(text string) (amount float64, unit, rest string, ok bool) {
+	afterNumber := strings.TrimLeft(text, "0123456789.")
+	amount, err := strconv.ParseFloat(strings.TrimSuffix(text, afterNumber), 64)
+	afterNumber = strings.TrimSpace(afterNumber)
+	afterUnit := strings.TrimLeft(afterNumber, "abcdefghijklmnopqrstuvwxyz")
+	unit = strings.TrimSuffix(afterNumber, afterUnit)
+	return amount, unit, strings.TrimSpace(afterUnit), err == nil
 }
 
 func ttlUnit(unit string) (seconds float64) {
@@ -82,7 +90,7 @@ func ParseBytes(text string) (int64, error) {
 func ParsePercent(text string) (float64, error) {
 	digits, signed := strings.CutSuffix(text, "%")
 	percent, err := strconv.ParseFloat(digits, 64)
-	if err != nil || !(percent >= 0 && percent <= 100) || !signed && percent != 0 {
+	if err != nil || !(percent >= 0 && percent <= 100) || (!signed && percent != 0) {
 		return 0, fmt.Errorf("%q is not a percentage from 0%% to 100%%", text)
 	}
 	return percent / 100, nil
@@ -105,7 +113,8 @@ func Round(value float64) float64 {
 
 // Latency writes d in milliseconds.
 func Latency(d time.Duration) string {
-	return strconv.FormatFloat(Round(float64(d.Microseconds())/1000), 'f', -1, 64) + "ms"
+	milliseconds := float64(d.Microseconds()) / 1000
+	return strconv.FormatFloat(Round(milliseconds), 'f', -1, 64) + "ms"
 }
 
 // Seconds writes a TTL as DNS engineers read it: 90s, not 1m30s.

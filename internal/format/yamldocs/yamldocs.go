@@ -1,4 +1,5 @@
-// Package yamldocs splits a YAML stream into its documents, as kubectl does.
+// Package yamldocs splits a YAML stream into its documents, as kubectl does. It must not know what
+// kinds of object they hold.
 package yamldocs
 
 import (
@@ -19,14 +20,18 @@ const Empty = "null"
 func AsJSON(text []byte) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
 		documents := yamlstream.NewYAMLReader(bufio.NewReader(bytes.NewReader(text)))
-		document, err := documents.Read()
-		for ; err == nil; document, err = documents.Read() {
+		for {
+			document, err := documents.Read()
+			if errors.Is(err, io.EOF) {
+				return
+			}
+			if err != nil {
+				yield(nil, err)
+				return
+			}
 			if !yield(yaml.YAMLToJSONStrict(document)) {
 				return
 			}
-		}
-		if !errors.Is(err, io.EOF) {
-			yield(nil, err)
 		}
 	}
 }
