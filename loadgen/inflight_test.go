@@ -37,8 +37,10 @@ func TestARepliesFateDependsOnWhenItComes(t *testing.T) {
 	b.expire(2100 * ms)
 	b.received(0, forgotten, 2100*ms)
 	r := b.tally.close(2 * time.Second)
-	if got := fmt.Sprint(r.Answered, r.Lost, r.Late, r.Unmatched, r.MaxThroughput(), r.WindowLatency(1, .5), r.WindowLatency(0, .5)); got != "1 3 2 1 2 507.903ms 0s" ||
-		r.Intervals[1] != (Interval{Planned: 1, Sent: 1, Answered: 1, LatencyMicroseconds: 500_000}) {
+	got := fmt.Sprint(r.Answered, r.Lost, r.Late, r.Unmatched,
+		r.MaxThroughput(), r.WindowLatency(1, .5), r.WindowLatency(0, .5))
+	wantInterval := Interval{Planned: 1, Sent: 1, Answered: 1, LatencyMicroseconds: 500_000}
+	if got != "1 3 2 1 2 507.903ms 0s" || r.Intervals[1] != wantInterval {
 		t.Errorf("got %s and %+v", got, r.Intervals)
 	}
 }
@@ -72,7 +74,11 @@ func TestALongRunKeepsLittle(t *testing.T) {
 		b.expire(at)
 	}
 	r := b.tally.close(hours)
-	if b.pool.last > 10 || len(r.Intervals) > defaultIntervals || len(r.Windows) > maxWindows || r.Answered != 180_000 || r.WindowLatency(len(r.Windows)-1, 1) < 800*time.Millisecond {
+	if b.pool.last > 10 ||
+		len(r.Intervals) > defaultIntervals ||
+		len(r.Windows) > maxWindows ||
+		r.Answered != 180_000 ||
+		r.WindowLatency(len(r.Windows)-1, 1) < 800*time.Millisecond {
 		t.Errorf("it kept %d queries, %d intervals and %d windows", b.pool.last, len(r.Intervals), len(r.Windows))
 	}
 }

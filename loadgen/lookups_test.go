@@ -35,7 +35,13 @@ func runLookups(t *testing.T, c Client, targets ...netip.AddrPort) Result {
 		Timeout: 3 * time.Second,
 		Ramp:    Ramp{MaxQPS: 100, Hold: 100 * time.Millisecond},
 	})
-	if l := r.Lookups(); err != nil || l.Started != 10 || r.Planned != 10 || l.Found+l.NotFound+l.Failed != 10 || l.Packets != r.Sent || r.Sent != r.Answered+r.Lost {
+	l := r.Lookups()
+	if err != nil ||
+		l.Started != 10 ||
+		r.Planned != 10 ||
+		l.Found+l.NotFound+l.Failed != 10 ||
+		l.Packets != r.Sent ||
+		r.Sent != r.Answered+r.Lost {
 		t.Fatalf("%v: the accounts of %+v do not add up", err, r)
 	}
 	return r
@@ -47,14 +53,23 @@ func TestARetryKeepsOrChangesItsIDAndPortAsItsClientDoes(t *testing.T) {
 			t.Parallel()
 			first := map[string]dnstest.Request{}
 			server := dnstest.NewServer(t, func(r dnstest.Request) {
-				if before, seen := first[r.Question[0].Name]; !seen {
+				before, seen := first[r.Question[0].Name]
+				if !seen {
 					first[r.Question[0].Name] = r
-				} else if answerWithData(r); (before.Id == r.Id) != wantSame || (before.From == r.From) != wantSame {
+					return
+				}
+				answerWithData(r)
+				if (before.Id == r.Id) != wantSame || (before.From == r.From) != wantSame {
 					t.Errorf("ID %d from %s was retried as %d from %s", before.Id, before.From, r.Id, r.From)
 				}
 			})
 			r := runLookups(t, Client{Profile: profile, Options: []string{"timeout:2"}, Unpaired: true}, server.Addr)
-			if l := r.Lookups(); l.Found != 10 || l.Stalled != 10 || l.Latency(0) < time.Second || r.Lost != r.Sent-10 || r.Intervals[0].LookupsStalled == 0 {
+			l := r.Lookups()
+			if l.Found != 10 ||
+				l.Stalled != 10 ||
+				l.Latency(0) < time.Second ||
+				r.Lost != r.Sent-10 ||
+				r.Intervals[0].LookupsStalled == 0 {
 				t.Errorf("want every lookup stalled and then answered, got %+v", r)
 			}
 		})
@@ -64,12 +79,13 @@ func TestARetryKeepsOrChangesItsIDAndPortAsItsClientDoes(t *testing.T) {
 func TestLookupsOverRealSockets(t *testing.T) {
 	rcode := func(rcode int) func(dnstest.Request) { return func(r dnstest.Request) { r.Reply(rcode) } }
 	truncating := func(r dnstest.Request) {
-		if m := r.Build(dns.RcodeSuccess); r.TCP {
+		if r.TCP {
 			answerWithData(r)
-		} else {
-			m.Truncated = true
-			r.Send(m)
+			return
 		}
+		m := r.Build(dns.RcodeSuccess)
+		m.Truncated = true
+		r.Send(m)
 	}
 	searching := func(r dnstest.Request) {
 		if strings.HasSuffix(r.Question[0].Name, ".test.") {
@@ -84,22 +100,34 @@ func TestLookupsOverRealSockets(t *testing.T) {
 		servers                       servers
 		found, failed, sent, answered uint64
 	}{
-		"glibc asks for both families":        {Client{Profile: "glibc"}, servers{answerWithData}, 10, 0, 20, 20},
-		"glibc fails over from SERVFAIL":      {Client{Profile: "glibc"}, servers{rcode(dns.RcodeServerFailure), answerWithData}, 10, 0, 40, 40},
-		"Windows does not":                    {Client{Profile: "windows"}, servers{rcode(dns.RcodeServerFailure), answerWithData}, 0, 10, 10, 10},
-		"a reply that lost a race is no loss": {Client{Profile: "musl"}, servers{answerWithData, answerWithData}, 10, 0, 40, 40},
-		"Go fails over from a closed port": {Client{
-			Profile:  "go",
-			Unpaired: true,
-			Options:  []string{"timeout:99"},
-		}, servers{nil, answerWithData}, 10, 0, 20, 10},
+		"glibc asks for both families": {Client{Profile: "glibc"}, servers{answerWithData}, 10, 0, 20, 20},
+		"glibc fails over from SERVFAIL": {
+			Client{Profile: "glibc"},
+			servers{rcode(dns.RcodeServerFailure), answerWithData},
+			10, 0, 40, 40,
+		},
+		"Windows does not": {
+			Client{Profile: "windows"},
+			servers{rcode(dns.RcodeServerFailure), answerWithData},
+			0, 10, 10, 10,
+		},
+		"a reply that lost a race is no loss": {
+			Client{Profile: "musl"},
+			servers{answerWithData, answerWithData},
+			10, 0, 40, 40,
+		},
+		"Go fails over from a closed port": {
+			Client{Profile: "go", Unpaired: true, Options: []string{"timeout:99"}},
+			servers{nil, answerWithData},
+			10, 0, 20, 10,
+		},
 		"Go retries over TCP": {Client{Profile: "go"}, servers{truncating}, 10, 0, 40, 40},
 		"old musl does not":   {Client{Profile: "musl"}, servers{truncating}, 0, 10, 20, 20},
-		"the search list comes first": {Client{
-			Profile: "glibc",
-			Search:  []string{"a", "b"},
-			Options: []string{"ndots:5"},
-		}, servers{searching}, 10, 0, 60, 60},
+		"the search list comes first": {
+			Client{Profile: "glibc", Search: []string{"a", "b"}, Options: []string{"ndots:5"}},
+			servers{searching},
+			10, 0, 60, 60,
+		},
 		"NXDOMAIN is no failure": {Client{Profile: "go"}, servers{rcode(dns.RcodeNameError)}, 0, 0, 20, 20},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -112,7 +140,8 @@ func TestLookupsOverRealSockets(t *testing.T) {
 				}
 			}
 			r := runLookups(t, c.client, targets...)
-			if l := r.Lookups(); l.Found != c.found || l.Failed != c.failed || r.Sent != c.sent || r.Answered != c.answered {
+			l := r.Lookups()
+			if l.Found != c.found || l.Failed != c.failed || r.Sent != c.sent || r.Answered != c.answered {
 				t.Errorf("got %+v of %d packets, %d answered", l, r.Sent, r.Answered)
 			}
 		})
@@ -137,13 +166,17 @@ func TestAMixIsWeightedAndMerges(t *testing.T) {
 		}
 	}
 	sum, err := Merge(results...)
-	if err != nil || sum.Begun() != 120 || sum.Sent != 120 || sum.Clients[1].Profile != "go" || sum.Clients[1].Found < 10 || sum.Clients[1].Found > 30 {
+	if err != nil ||
+		sum.Begun() != 120 ||
+		sum.Sent != 120 ||
+		sum.Clients[1].Profile != "go" ||
+		sum.Clients[1].Found < 10 ||
+		sum.Clients[1].Found > 30 {
 		t.Errorf("%v: want 120 lookups of one packet, a sixth of them Go's; got %+v", err, sum)
 	}
 	requests := slices.Concat(a.Requests(), b.Requests())
-	if len(b.Requests()) == 0 || len(requests) != 130 || !slices.ContainsFunc(requests, func(r dnstest.Request) bool {
-		return r.IsEdns0() != nil
-	}) {
+	hasEDNS := func(r dnstest.Request) bool { return r.IsEdns0() != nil }
+	if len(b.Requests()) == 0 || len(requests) != 130 || !slices.ContainsFunc(requests, hasEDNS) {
 		t.Errorf("want the warm-up's 10 too, some at the second replica, and Go's with EDNS; got %d", len(requests))
 	}
 }
@@ -159,7 +192,8 @@ func TestCapacityHeedsLookupThresholds(t *testing.T) {
 			LookupsStalled: rate / 700 * 50,
 		})
 	}
-	if got := r.Capacity(Thresholds{Lookups: &LookupThresholds{MaxStalled: 0.01}}); got != (Capacity{600, BoundServer}) {
+	got := r.Capacity(Thresholds{Lookups: &LookupThresholds{MaxStalled: 0.01}})
+	if got != (Capacity{600, BoundServer}) {
 		t.Errorf("got %+v", got)
 	}
 }

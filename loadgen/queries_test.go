@@ -3,6 +3,7 @@ package loadgen
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -38,7 +39,8 @@ func ask(t *testing.T, p Plan, n int) (questions []string, _ *runInfo, err error
 		wire, err = next(nil, time.Duration(len(questions))*time.Millisecond)
 		if err == nil {
 			name, _, _ := dns.UnpackDomainName(wire, 0)
-			questions = append(questions, name+" "+dns.Type(uint16(wire[len(wire)-4])<<8|uint16(wire[len(wire)-3])).String())
+			qtype := dns.Type(binary.BigEndian.Uint16(wire[len(wire)-4:]))
+			questions = append(questions, name+" "+qtype.String())
 		}
 	}
 	return questions, o, err
@@ -47,8 +49,11 @@ func ask(t *testing.T, p Plan, n int) (questions []string, _ *runInfo, err error
 func TestAQueryFileAsPeopleSaveIt(t *testing.T) {
 	const clean = "a.test A\n. NS\n\\065b.test TYPE65\n_x.xn--bcher-kva.xn--fa-hia.test ANY\n"
 	want := list(t, clean)
-	if got := string(want.questions); got != "\x01a\x04test\x00\x00\x01\x00\x01\x00\x00\x02\x00\x01\x02Ab\x04test\x00\x00\x41\x00\x01"+
-		"\x02_x\x0dxn--bcher-kva\x0axn--fa-hia\x04test\x00\x00\xff\x00\x01" {
+	const onTheWire = "\x01a\x04test\x00\x00\x01\x00\x01" +
+		"\x00\x00\x02\x00\x01" +
+		"\x02Ab\x04test\x00\x00\x41\x00\x01" +
+		"\x02_x\x0dxn--bcher-kva\x0axn--fa-hia\x04test\x00\x00\xff\x00\x01"
+	if got := string(want.questions); got != onTheWire {
 		t.Fatalf("the questions are %q", got)
 	}
 	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
@@ -62,7 +67,8 @@ func TestAQueryFileAsPeopleSaveIt(t *testing.T) {
 		"UTF-16 without its mark":    utf16(unicode.BigEndian, unicode.IgnoreBOM),
 		"gzipped UTF-16":             zipped(utf16(unicode.BigEndian, unicode.UseBOM)),
 		"files that were joined":     zipped(clean[:9]) + zipped("\ufeff"+clean[9:]+"\x1a"),
-		"comments and loose spacing": "; one\n# two\n\n  a.test.\ta; three\n.\u00a0ns more fields\n\\065b.test https#four\n_x.Bu\u0308cher。faß.test any",
+		"comments and loose spacing": "; one\n# two\n\n  a.test.\ta; three\n.\u00a0ns more fields\n" +
+			"\\065b.test https#four\n_x.Bu\u0308cher。faß.test any",
 	} {
 		if got := list(t, text); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the questions are %q", name, got.questions)
@@ -72,10 +78,10 @@ func TestAQueryFileAsPeopleSaveIt(t *testing.T) {
 
 func TestBadLinesAreNamed(t *testing.T) {
 	var warnings []error
-	l, err := ReadList(strings.NewReader("a\r\nb BOGUS\r\nc..d A\nok A\ne TYPE65536\nb\xfccher A\n"+strings.Repeat("x.", 128)+" A"), func(err error) {
-		warnings = append(warnings, err)
-	})
-	const want = `[line 1: "a" has no type after it line 2: "BOGUS" is not a record type line 3: "c..d" is not a domain name ` +
+	text := "a\r\nb BOGUS\r\nc..d A\nok A\ne TYPE65536\nb\xfccher A\n" + strings.Repeat("x.", 128) + " A"
+	l, err := ReadList(strings.NewReader(text), func(err error) { warnings = append(warnings, err) })
+	const want = `[line 1: "a" has no type after it line 2: "BOGUS" is not a record type ` +
+		`line 3: "c..d" is not a domain name ` +
 		`line 5: "TYPE65536" is not a record type line 6: the name is not UTF-8: save the file as UTF-8 line 7: "x.x.`
 	if got := fmt.Sprint(warnings); err != nil || len(l.ends) != 1 || !strings.HasPrefix(got, want) {
 		t.Errorf("got %s, %v", got, err)
@@ -92,14 +98,15 @@ func TestAFileThatCannotBeUsedIsRefused(t *testing.T) {
 		"more than the limit of 8 MiB passes":   zipped(strings.Repeat(strings.Repeat(" ", 999)+"\n", 9000)),
 		"the capture's header is damaged":       "\xd4\xc3\xb2\xa1",
 	} {
-		if err := Check(t.Context(), File{Name: "file", Open: opener(text)}); err == nil || !strings.HasPrefix(err.Error(), "file: "+want) {
+		err := Check(t.Context(), File{Name: "file", Open: opener(text)})
+		if err == nil || !strings.HasPrefix(err.Error(), "file: "+want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
 }
 
 func TestWorkersDivideAFileOfAnyLength(t *testing.T) {
-	for _, lines := range []int{2, 70_001} { // the second is longer than the first piece
+	for _, lines := range []int{2, 70_001} { // the second is longer than the first chunk
 		var text strings.Builder
 		for i := range lines {
 			fmt.Fprintf(&text, "n%d.example A\n", i)
@@ -114,18 +121,21 @@ func TestWorkersDivideAFileOfAnyLength(t *testing.T) {
 					t.Fatalf("question %d of worker %d is %s, want %s", i, worker, got, want)
 				}
 			}
-			if count, first := o.skips.close(); err != nil || count != 1 || warnings != 1 || !strings.HasPrefix(first, fmt.Sprint("line ", lines+1)) {
+			count, first := o.skips.close()
+			if err != nil || count != 1 || warnings != 1 || !strings.HasPrefix(first, fmt.Sprint("line ", lines+1)) {
 				t.Errorf("%d lines were skipped with %d warnings, the first %q; %v", count, warnings, first, err)
 			}
 		}
-		if questions, _, err := ask(t, Plan{Queries: File{Open: opener(text.String()), Once: true}}, 2*lines); len(questions) != lines || !errors.Is(err, io.EOF) {
+		questions, _, err := ask(t, Plan{Queries: File{Open: opener(text.String()), Once: true}}, 2*lines)
+		if len(questions) != lines || !errors.Is(err, io.EOF) {
 			t.Errorf("once through %d lines gave %d questions and %v", lines, len(questions), err)
 		}
 	}
 }
 
 func TestAFileThatBreaksLateGivesWhatCameBefore(t *testing.T) {
-	questions, _, err := ask(t, Plan{Queries: File{Open: opener(strings.Repeat("name.example A\n", 70_000) + "\x00")}}, 100_000)
+	file := File{Open: opener(strings.Repeat("name.example A\n", 70_000) + "\x00")}
+	questions, _, err := ask(t, Plan{Queries: file}, 100_000)
 	if len(questions) != 70_000 || err == nil || !strings.Contains(err.Error(), "not text") {
 		t.Errorf("got %d questions and %v", len(questions), err)
 	}
@@ -146,7 +156,8 @@ func TestMixesKeepTheirProportions(t *testing.T) {
 		{synthetic, "new-", 0.2},
 		{Weighted{{"a.test", "A", 1}, {"b\\.c.test.", "mx", 9}}, "b\\.c.test. MX\n", 0.9},
 	} {
-		if questions, _, err := ask(t, Plan{Queries: c.queries}, 10_000); err != nil || math.Abs(share(questions, c.part)-c.want) > 0.015 {
+		questions, _, err := ask(t, Plan{Queries: c.queries}, 10_000)
+		if err != nil || math.Abs(share(questions, c.part)-c.want) > 0.015 {
 			t.Errorf("%q has a share of %v, want %v; %v", c.part, share(questions, c.part), c.want, err)
 		}
 	}

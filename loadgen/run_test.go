@@ -73,7 +73,8 @@ func TestEveryQueryIsAccountedFor(t *testing.T) {
 
 func accountForEveryQuery(t *testing.T) {
 	server := dnstest.NewServer(t, func(q dnstest.Request) {
-		switch m := q.Build(dns.RcodeSuccess); q.Question[0].Name {
+		m := q.Build(dns.RcodeSuccess)
+		switch q.Question[0].Name {
 		case "twice.":
 			m.Question[0].Name = "TWICE."
 			q.Send(m)
@@ -96,7 +97,8 @@ func accountForEveryQuery(t *testing.T) {
 	p := plan(server.Addr, list(t, "twice A\nabsent A\nrefused A\nmismatched A\nechoed A\nsilent A\n"))
 	p.Timeout = 3 * time.Second
 	r, err := Run(t.Context(), p)
-	if got := fmt.Sprint(r.Planned, r.Sent, r.Answered, r.Lost, r.Failed, r.Rcodes, r.Truncated, r.Unmatched, err); got != "120 120 60 60 20 map[NOERROR:20 NXDOMAIN:20 REFUSED:20] 20 60 <nil>" {
+	got := fmt.Sprint(r.Planned, r.Sent, r.Answered, r.Lost, r.Failed, r.Rcodes, r.Truncated, r.Unmatched, err)
+	if got != "120 120 60 60 20 map[NOERROR:20 NXDOMAIN:20 REFUSED:20] 20 60 <nil>" {
 		t.Errorf("planned, sent, answered, lost, failed, rcodes, truncated and unmatched are %s", got)
 	}
 }
@@ -118,7 +120,8 @@ func TestWorkersShareOneRepeatableRun(t *testing.T) {
 			results = append(results, r)
 		}
 		// They started late, which must show: latency counts from when a query was due.
-		if sum, err := Merge(results...); err != nil || sum.Answered != 120 || sum.Intervals[0].Planned != 120 ||
+		sum, err := Merge(results...)
+		if err != nil || sum.Answered != 120 || sum.Intervals[0].Planned != 120 ||
 			sum.Latency(0) < 800*time.Millisecond || !strings.Contains(sum.Doubt(), "fell behind") {
 			t.Errorf("got %+v, %v", sum, err)
 		}
@@ -132,7 +135,10 @@ func TestWorkersShareOneRepeatableRun(t *testing.T) {
 		t.Errorf("a list is asked as %s", got)
 	}
 	synthetic := Synthetic{Zone: "Shop.Test", Names: 50, Zipf: 1}
-	if first := names(synthetic, 1); first["n1.shop.test."] == 0 || !maps.Equal(first, names(synthetic, 1)) || maps.Equal(first, names(synthetic, 2)) {
+	first := names(synthetic, 1)
+	if first["n1.shop.test."] == 0 ||
+		!maps.Equal(first, names(synthetic, 1)) ||
+		maps.Equal(first, names(synthetic, 2)) {
 		t.Errorf("the seed does not decide the names: %v", first)
 	}
 }
@@ -141,7 +147,8 @@ func TestACancelledRunKeepsItsAccounts(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	p := plan(dnstest.NewServer(t, func(dnstest.Request) { cancel() }).Addr, list(t, "a A"))
 	p.Ramp.Hold = time.Minute
-	if r, err := Run(ctx, p); !errors.Is(err, context.Canceled) || r.Sent == 0 || r.Lost != r.Sent || !strings.Contains(r.Doubt(), "stopped") {
+	r, err := Run(ctx, p)
+	if !errors.Is(err, context.Canceled) || r.Sent == 0 || r.Lost != r.Sent || !strings.Contains(r.Doubt(), "stopped") {
 		t.Errorf("got %d sent, %d lost, %v", r.Sent, r.Lost, err)
 	}
 }
@@ -163,7 +170,10 @@ func TestSendingStopsAtALimitAndKeepsItsResult(t *testing.T) {
 		p.Linger = time.Millisecond
 		change(&p)
 		r, err := Run(t.Context(), p)
-		if err != nil || r.Stop == nil || fmt.Sprint(r.Stop.Reason, " ", r.Stop.Count, r.Sent, r.Planned) != want || r.Lost != r.Sent {
+		if err != nil ||
+			r.Stop == nil ||
+			fmt.Sprint(r.Stop.Reason, " ", r.Stop.Count, r.Sent, r.Planned) != want ||
+			r.Lost != r.Sent {
 			t.Errorf("want %s, got %+v, %d of %d, %v", want, r.Stop, r.Sent, r.Planned, err)
 		}
 	}
@@ -211,7 +221,10 @@ func TestPoissonArrivalsFollowTheRampAndTheSeed(t *testing.T) {
 		}
 	}
 	// Of exponential gaps, 1/e are longer than the mean.
-	if share := float64(long) / float64(len(all)-rising); math.Abs(float64(rising)-10000) > 400 || math.Abs(float64(len(all))-30000) > 700 || math.Abs(share-1/math.E) > 0.015 {
+	share := float64(long) / float64(len(all)-rising)
+	if math.Abs(float64(rising)-10000) > 400 ||
+		math.Abs(float64(len(all))-30000) > 700 ||
+		math.Abs(share-1/math.E) > 0.015 {
 		t.Errorf("%d came on the rise and %d in all, and %.3f of the gaps are long", rising, len(all), share)
 	}
 	if !slices.Equal(all, times(1)) || slices.Equal(all, times(2)) {
@@ -227,10 +240,12 @@ func TestAQueryTakesNoAllocation(t *testing.T) {
 	}
 	defer func() { _ = conns[0].Close() }()
 	go func() {
-		for batch := udpbatch.NewBatch(64, 512); conns[0].Read(batch) == nil; _, _ = conns[0].Write(batch) {
+		batch := udpbatch.NewBatch(64, 512)
+		for conns[0].Read(batch) == nil {
 			for _, p := range batch.Packets {
 				p.Data[2] |= 0x80
 			}
+			_, _ = conns[0].Write(batch)
 		}
 	}()
 	allocations := func(qps float64) float64 {
@@ -246,7 +261,9 @@ func TestAQueryTakesNoAllocation(t *testing.T) {
 			}
 		})
 	}
-	if few, many := allocations(100), allocations(25_100); many-few > 250 {
+	few := allocations(100)
+	many := allocations(25_100)
+	if many-few > 250 {
 		t.Errorf("5,000 more queries take %.0f more allocations", many-few)
 	}
 }
@@ -255,7 +272,8 @@ func TestMergeDoesNotAveragePercentiles(t *testing.T) {
 	result := func(microseconds, count uint64) Result {
 		return Result{Version: ResultVersion, LatencyMicroseconds: []Bucket{{microseconds, count}}}
 	}
-	if sum, _ := Merge(result(10, 995), result(100, 5)); sum.Latency(.99) != 10*time.Microsecond || sum.Latency(1) != 100*time.Microsecond {
+	sum, _ := Merge(result(10, 995), result(100, 5))
+	if sum.Latency(.99) != 10*time.Microsecond || sum.Latency(1) != 100*time.Microsecond {
 		t.Errorf("p99 is %s and the maximum %s", sum.Latency(.99), sum.Latency(1))
 	}
 	if _, err := Merge(Result{Version: 2}); err == nil {

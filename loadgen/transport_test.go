@@ -42,7 +42,8 @@ func serveHTTPS(t *testing.T, method string) (server *httptest.Server, address n
 	server.StartTLS()
 	t.Cleanup(server.Close)
 	client, _ := server.Client().Transport.(*http.Transport)
-	return server, netip.MustParseAddrPort(server.Listener.Addr().String()), &tls.Config{RootCAs: client.TLSClientConfig.RootCAs}
+	address = netip.MustParseAddrPort(server.Listener.Addr().String())
+	return server, address, &tls.Config{RootCAs: client.TLSClientConfig.RootCAs}
 }
 
 func TestTransports(t *testing.T) {
@@ -57,43 +58,47 @@ func TestTransports(t *testing.T) {
 		want, fault string // answered, reconnections and HTTP statuses
 	}{
 		"TCP": {tcp, Transport{Protocol: TCP}, "120 0 map[]", ""},
-		"TCP, reconnecting": {tcp, Transport{
-			Protocol:             TCP,
-			Sockets:              1,
-			QueriesPerConnection: 25,
-		}, "120 4 map[]", ""},
+		"TCP, reconnecting": {
+			tcp,
+			Transport{Protocol: TCP, Sockets: 1, QueriesPerConnection: 25},
+			"120 4 map[]",
+			"",
+		},
 		"TLS":               {dot, Transport{Protocol: TLS, TLS: trust}, "120 0 map[]", ""},
 		"TLS to a stranger": {dot, Transport{Protocol: TLS}, "0 0 map[]", "certificate"},
 		"GET":               {get, Transport{Protocol: HTTPS, TLS: trust}, "120 0 map[200:120]", ""},
-		"GET, reconnecting": {get, Transport{
-			Protocol:             HTTPS,
-			TLS:                  trust,
-			Sockets:              1,
-			QueriesPerConnection: 50,
-		}, "120 2 map[200:120]", ""},
-		"POST": {post, Transport{
-			Protocol: HTTPS,
-			TLS:      trust,
-			Post:     true,
-			URL:      "https://example.com/dns-query{?dns}",
-		}, "120 0 map[200:120]", ""},
-		"HTTPS to the wrong name": {get, Transport{
-			Protocol: HTTPS,
-			TLS:      trust,
-			URL:      "https://other.test/dns-query",
-		}, "0 0 map[]", "other.test"},
-		"HTTPS to the wrong path": {get, Transport{
-			Protocol: HTTPS,
-			TLS:      trust,
-			URL:      "https://example.com/",
-		}, "0 0 map[404:120]", "404"},
+		"GET, reconnecting": {
+			get,
+			Transport{Protocol: HTTPS, TLS: trust, Sockets: 1, QueriesPerConnection: 50},
+			"120 2 map[200:120]",
+			"",
+		},
+		"POST": {
+			post,
+			Transport{Protocol: HTTPS, TLS: trust, Post: true, URL: "https://example.com/dns-query{?dns}"},
+			"120 0 map[200:120]",
+			"",
+		},
+		"HTTPS to the wrong name": {
+			get,
+			Transport{Protocol: HTTPS, TLS: trust, URL: "https://other.test/dns-query"},
+			"0 0 map[]",
+			"other.test",
+		},
+		"HTTPS to the wrong path": {
+			get,
+			Transport{Protocol: HTTPS, TLS: trust, URL: "https://example.com/"},
+			"0 0 map[404:120]",
+			"404",
+		},
 		"HTTPS without HTTP/2": {dot, Transport{Protocol: HTTPS, TLS: trust}, "0 0 map[]", "does not offer HTTP/2"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := plan(c.target, list(t, "a A"))
 			p.Transport = c.transport
 			r, err := Run(t.Context(), p)
-			if got := fmt.Sprint(r.Answered, r.Reconnections, r.HTTPStatuses); got != c.want || err != nil || r.Answered+r.Lost != 120 ||
+			got := fmt.Sprint(r.Answered, r.Reconnections, r.HTTPStatuses)
+			if got != c.want || err != nil || r.Answered+r.Lost != 120 ||
 				!strings.Contains(r.Fault, c.fault) || (r.Fault == "") != (c.fault == "") {
 				t.Errorf("got %s, %d lost, %q, %v", got, r.Lost, r.Fault, err)
 			}
@@ -114,7 +119,8 @@ func TestAConnectionThatTheServerClosesIsReplaced(t *testing.T) {
 	p.Ramp = Ramp{MaxQPS: 20, Hold: 2 * time.Second}
 	p.Linger = time.Second
 	p.Transport = Transport{Protocol: TCP, Sockets: 1}
-	if r, err := Run(t.Context(), p); err != nil || r.Lost == 0 || r.Answered == 0 || r.Reconnections != 1 || r.Fault == "" {
+	r, err := Run(t.Context(), p)
+	if err != nil || r.Lost == 0 || r.Answered == 0 || r.Reconnections != 1 || r.Fault == "" {
 		t.Errorf("got %+v, %v", r, err)
 	}
 }
@@ -129,13 +135,21 @@ func TestEDNSAndTSIGAreWhatAnotherLibraryReads(t *testing.T) {
 		longest := strings.Repeat("\x3e"+strings.Repeat("a", 62), 4) + "\x01b\x00\x00\x01\x00\x01"
 		packet := c.finish([]byte(queryHeader+longest), 7)
 		m := new(dns.Msg)
-		if err := m.Unpack(packet); err != nil || len(packet) != c.longest() || m.Id != 7 || !m.IsEdns0().Do() || m.IsEdns0().Option[0].String() != "65001:0x0102" {
+		err = m.Unpack(packet)
+		if err != nil ||
+			len(packet) != c.longest() ||
+			m.Id != 7 ||
+			!m.IsEdns0().Do() ||
+			m.IsEdns0().Option[0].String() != "65001:0x0102" {
 			t.Errorf("%s: got %v, %v", algorithm, m, err)
 		}
-		if err := dns.TsigVerify(packet, base64.StdEncoding.EncodeToString(key.Secret), "", false); err != nil {
+		err = dns.TsigVerify(packet, base64.StdEncoding.EncodeToString(key.Secret), "", false)
+		if err != nil {
 			t.Errorf("%s: %v", algorithm, err)
 		}
-		if stored, _ := json.Marshal(key); string(stored) != fmt.Sprintf(`{"Name":"Key.Test","Algorithm":%q}`, algorithm) || fmt.Sprint(key) != algorithm+":Key.Test" {
+		stored, _ := json.Marshal(key)
+		if string(stored) != fmt.Sprintf(`{"Name":"Key.Test","Algorithm":%q}`, algorithm) ||
+			fmt.Sprint(key) != algorithm+":Key.Test" {
 			t.Errorf("the key shows as %s and %s", stored, key)
 		}
 	}

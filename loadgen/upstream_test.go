@@ -37,7 +37,8 @@ func TestUpstreamAnswersItsZoneAfterItsLatency(t *testing.T) {
 		} {
 			asked := time.Now()
 			m := c.Exchange(new(dns.Msg).SetQuestion(question.Name, question.Qtype))
-			if got := fmt.Sprint(m.Rcode, m.Answer, len(m.Ns)); got != want || time.Since(asked) < 20*time.Millisecond {
+			got := fmt.Sprint(m.Rcode, m.Answer, len(m.Ns))
+			if got != want || time.Since(asked) < 20*time.Millisecond {
 				t.Errorf("%s over %s: got %q after %s", &question, network, got, time.Since(asked))
 			}
 		}

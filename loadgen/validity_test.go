@@ -9,11 +9,15 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-// rampAgainst ramps to 2,000 qps in 20 s against a server that is a function of the time. A negative latency is loss.
-func rampAgainst(names uint64, serve func(at time.Duration) time.Duration) Result {
+// responder is a server as a function of the time. It returns a query's latency, which is negative for loss.
+type responder func(at time.Duration) time.Duration
+
+// rampAgainst ramps to 2,000 qps in 20 s.
+func rampAgainst(names uint64, serve responder) Result {
 	p := Plan{Workers: 1, Ramp: Ramp{MaxQPS: 2000, Rise: 20 * time.Second}}
 	t := newTally(p)
-	for s, n := newSchedule(p), uint64(0); s.due != never; s.advance() {
+	var n uint64
+	for s := newSchedule(p); s.due != never; s.advance() {
 		n++
 		interval := t.sent(xxhash.Sum64String(fmt.Sprint(n%names)), s.due, s.due)
 		if latency := serve(s.due); latency < 0 {
@@ -30,7 +34,7 @@ func rampAgainst(names uint64, serve func(at time.Duration) time.Duration) Resul
 func ample(time.Duration) time.Duration { return time.Millisecond }
 
 // queue takes 1 ms a query, and drops those that would wait longer than maxWait.
-func queue(maxWait time.Duration) func(time.Duration) time.Duration {
+func queue(maxWait time.Duration) responder {
 	var free time.Duration
 	return func(at time.Duration) time.Duration {
 		if free-at > maxWait {
@@ -86,9 +90,10 @@ func TestDistinctQuestionsAreCountedOverWorkers(t *testing.T) {
 }
 
 func TestCapacityIsWhereTheThresholdsLastHold(t *testing.T) {
-	except := func(from, to time.Duration, latency time.Duration, otherwise func(time.Duration) time.Duration) func(time.Duration) time.Duration {
+	except := func(from, to, latency time.Duration, otherwise responder) responder {
 		return func(at time.Duration) time.Duration {
-			if usual := otherwise(at); at < from || at >= to {
+			usual := otherwise(at) // a queue must see every query
+			if at < from || at >= to {
 				return usual
 			}
 			return latency
@@ -102,13 +107,19 @@ func TestCapacityIsWhereTheThresholdsLastHold(t *testing.T) {
 		result Result
 		want   Capacity
 	}{
-		"by loss":                   {rampAgainst(1, queue(5*time.Millisecond)), Capacity{974, BoundServer}},
-		"by latency":                {rampAgainst(1, queue(time.Hour)), Capacity{974, BoundServer}},
-		"whatever a cold start did": {rampAgainst(1, except(0, time.Second, -1, queue(time.Hour))), Capacity{974, BoundServer}},
-		"or a lucky moment":         {rampAgainst(1, except(15*time.Second, 15500*time.Millisecond, 0, queue(time.Hour))), Capacity{974, BoundServer}},
-		"beyond the ramp":           {rampAgainst(1, ample), Capacity{1974, BoundRamp}},
-		"beyond the generator":      {behind, Capacity{1474, BoundGenerator}},
-		"nowhere":                   {rampAgainst(1, except(0, time.Hour, -1, ample)), Capacity{0, BoundServer}},
+		"by loss":    {rampAgainst(1, queue(5*time.Millisecond)), Capacity{974, BoundServer}},
+		"by latency": {rampAgainst(1, queue(time.Hour)), Capacity{974, BoundServer}},
+		"whatever a cold start did": {
+			rampAgainst(1, except(0, time.Second, -1, queue(time.Hour))),
+			Capacity{974, BoundServer},
+		},
+		"or a lucky moment": {
+			rampAgainst(1, except(15*time.Second, 15500*time.Millisecond, 0, queue(time.Hour))),
+			Capacity{974, BoundServer},
+		},
+		"beyond the ramp":      {rampAgainst(1, ample), Capacity{1974, BoundRamp}},
+		"beyond the generator": {behind, Capacity{1474, BoundGenerator}},
+		"nowhere":              {rampAgainst(1, except(0, time.Hour, -1, ample)), Capacity{0, BoundServer}},
 	} {
 		got := c.result.Capacity(Thresholds{MaxLoss: 0.001, MaxFailed: 1, MaxP99: 10 * time.Millisecond})
 		if math.Abs(got.QPS-c.want.QPS) > 2 || got.Bound != c.want.Bound {

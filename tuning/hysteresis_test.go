@@ -72,7 +72,9 @@ func TestValuesThatMetTheirTargetsAreSlowToChange(t *testing.T) {
 			},
 		}
 		r := recommend(t, m, policy)
-		if got := (values{r.Settings.ClientsPerQuery, r.Settings.MaxClientsPerQuery, int(r.Settings.TTLs[zone].Seconds())}); got != c.want || (len(r.Missed) > 0) != c.missed {
+		s := r.Settings
+		got := values{start: s.ClientsPerQuery, top: s.MaxClientsPerQuery, ttl: int(s.TTLs[zone].Seconds())}
+		if got != c.want || (len(r.Missed) > 0) != c.missed {
 			t.Errorf("%s: got %v, want %v; missed %q: %s", name, got, c.want, r.Missed, r.Reason)
 		}
 	}

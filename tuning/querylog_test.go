@@ -35,27 +35,36 @@ func TestGapsShowWhatEachRequestorIs(t *testing.T) {
 		"a cache":         {cachesim.Requestor{Rate: 0.05}, "caches", ""},
 		"retransmissions": {cachesim.Requestor{Rate: 0.05, Loss: 0.2}, "caches", ""},
 		"flushes":         {cachesim.Requestor{Rate: 0.05, Flushes: 2e-5}, "caches", ""},
-		"Unbound's prefetch": {cachesim.Requestor{
-			Rate:      0.05,
-			Behaviour: cachesim.PrefetchTenth,
-		}, "prefetching caches", ""},
-		"BIND's prefetch": {cachesim.Requestor{
-			Rate:      1,
-			Behaviour: cachesim.PrefetchSeconds,
-		}, "prefetching caches", ""},
-		"three at one address": {cachesim.Requestor{Rate: 0.05, Siblings: 2}, "addresses with several caches", "several caches behind them"},
-		"a full client": {cachesim.Requestor{
-			Rate:      0.02,
-			Behaviour: cachesim.Uncached,
-		}, "full clients", "do not seem to cache"},
-		"a monitor": {cachesim.Requestor{
-			Rate:      1.0 / 60,
-			Behaviour: cachesim.Monitor,
-		}, "timers", "even intervals"},
-		"a slow monitor": {cachesim.Requestor{
-			Rate:      1.0 / 900,
-			Behaviour: cachesim.Monitor,
-		}, "timers", "even intervals"},
+		"Unbound's prefetch": {
+			cachesim.Requestor{Rate: 0.05, Behaviour: cachesim.PrefetchTenth},
+			"prefetching caches",
+			"",
+		},
+		"BIND's prefetch": {
+			cachesim.Requestor{Rate: 1, Behaviour: cachesim.PrefetchSeconds},
+			"prefetching caches",
+			"",
+		},
+		"three at one address": {
+			cachesim.Requestor{Rate: 0.05, Siblings: 2},
+			"addresses with several caches",
+			"several caches behind them",
+		},
+		"a full client": {
+			cachesim.Requestor{Rate: 0.02, Behaviour: cachesim.Uncached},
+			"full clients",
+			"do not seem to cache",
+		},
+		"a monitor": {
+			cachesim.Requestor{Rate: 1.0 / 60, Behaviour: cachesim.Monitor},
+			"timers",
+			"even intervals",
+		},
+		"a slow monitor": {
+			cachesim.Requestor{Rate: 1.0 / 900, Behaviour: cachesim.Monitor},
+			"timers",
+			"even intervals",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			random := rand.New(rand.NewPCG(1, 2))
@@ -64,11 +73,15 @@ func TestGapsShowWhatEachRequestorIs(t *testing.T) {
 				requestors[i] = c.requestor
 			}
 			curve := logged(t, random, requestors, 600, 43200)
-			if warnings := strings.Join(curve.Warnings, " "); !strings.Contains(curve.Summary, ": "+c.kind+" 50 ") || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
+			warnings := strings.Join(curve.Warnings, " ")
+			if !strings.Contains(curve.Summary, ": "+c.kind+" 50 ") ||
+				!strings.Contains(warnings, c.warning) ||
+				c.warning == "" && warnings != "" {
 				t.Errorf("%s %s", curve.Summary, warnings)
 			}
 			for _, ttl := range []time.Duration{5 * time.Second, time.Minute, time.Hour} {
-				near(t, "the load at "+ttl.String(), curve.At(ttl).QPS, cachesim.Load(random, requestors, ttl.Seconds(), 86400), 0.04)
+				truth := cachesim.Load(random, requestors, ttl.Seconds(), 86400)
+				near(t, "the load at "+ttl.String(), curve.At(ttl).QPS, truth, 0.04)
 			}
 		})
 	}
@@ -80,7 +93,10 @@ func TestRequestorsSeenOnceWidenTheIntervalAndSayWhy(t *testing.T) {
 	curve := logged(t, random, requestors, 600, 3000)
 	e := curve.At(5 * time.Second)
 	truth := cachesim.Load(random, requestors, 5, 86400)
-	if e.Low > truth || e.High < truth || !strings.Contains(curve.Uncertainty(5*time.Second), "seen once") || !strings.Contains(fmt.Sprint(curve.Warnings), "seen once") {
+	if e.Low > truth ||
+		e.High < truth ||
+		!strings.Contains(curve.Uncertainty(5*time.Second), "seen once") ||
+		!strings.Contains(fmt.Sprint(curve.Warnings), "seen once") {
 		t.Errorf("the load is %g; got %+v, %q and %q", truth, e, curve.Uncertainty(5*time.Second), curve.Warnings)
 	}
 }
@@ -118,7 +134,8 @@ func TestAnyLogGivesAnErrorOrOrderedFiniteLoads(t *testing.T) {
 		}
 		fitted++
 		for _, ttl := range []time.Duration{0, time.Minute, math.MaxInt32 * time.Second} {
-			if e := curve.At(ttl); !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < math.Inf(1)) {
+			e := curve.At(ttl)
+			if !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < math.Inf(1)) {
 				t.Fatalf("%s At %s: %+v", curve.Summary, ttl, e)
 			}
 		}

@@ -14,11 +14,19 @@ func TestClusteringTellsCachesFromFullClients(t *testing.T) {
 		caches, clients int
 		want            string
 	}{
-		"both":                 {[2]float64{60, 600}, 80, 20, "80 requestors moved as caches' do, and those of 20 did not"},
-		"the longer TTL first": {[2]float64{600, 60}, 80, 20, "N = 80 caches, each asked A = 0.1 times a second, and D = 10 qps"},
-		"only caches":          {[2]float64{60, 600}, 80, 0, "N = 80 caches"},
-		"only full clients":    {[2]float64{60, 600}, 0, 20, "10 qps does not move"},
-		"close TTLs":           {[2]float64{60, 70}, 80, 20, "blurs the split"},
+		"both": {
+			[2]float64{60, 600},
+			80, 20,
+			"80 requestors moved as caches' do, and those of 20 did not",
+		},
+		"the longer TTL first": {
+			[2]float64{600, 60},
+			80, 20,
+			"N = 80 caches, each asked A = 0.1 times a second, and D = 10 qps",
+		},
+		"only caches":       {[2]float64{60, 600}, 80, 0, "N = 80 caches"},
+		"only full clients": {[2]float64{60, 600}, 0, 20, "10 qps does not move"},
+		"close TTLs":        {[2]float64{60, 70}, 80, 20, "blurs the split"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			curve, err := FitRequestors(RequestorRates{
@@ -29,7 +37,8 @@ func TestClusteringTellsCachesFromFullClients(t *testing.T) {
 			if err != nil || !strings.Contains(curve.Summary+strings.Join(curve.Warnings, " "), c.want) {
 				t.Fatalf("got %+v, %v", curve, err)
 			}
-			near(t, "the load at 5s", curve.At(5*time.Second).QPS, float64(c.caches)*cache(5)+float64(c.clients)/2, 1e-3)
+			want := float64(c.caches)*cache(5) + float64(c.clients)/2
+			near(t, "the load at 5s", curve.At(5*time.Second).QPS, want, 1e-3)
 		})
 	}
 }

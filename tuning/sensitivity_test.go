@@ -44,7 +44,12 @@ func TestSensitivityAtThePapersSetting(t *testing.T) {
 		{"the main effect of B", sobol.Load.First.Value, 0.5008, 0.02},
 		{"the total effect of N", sobol.Resolvers.Total.Value, 1 - 0.5008, 0.02},
 		{"the total effect of B", sobol.Load.Total.Value, 1 - 0.4975, 0.02},
-		{"the mean effect of N, by the derivative", eet.Resolvers.Mean.Value, 0.2 * 27.731 * 27.731 * 1800 / 100000, 0.02},
+		{
+			"the mean effect of N, by the derivative",
+			eet.Resolvers.Mean.Value,
+			0.2 * 27.731 * 27.731 * 1800 / 100000,
+			0.02,
+		},
 		{"the mean effect of B, by the derivative", eet.Load.Mean.Value, 0.2 * 27.731 * 27.731 / 55.37, 0.02},
 	} {
 		if !(math.Abs(c.got-c.want) <= c.within) {
@@ -67,7 +72,8 @@ func TestSensitivityFollowsItsSeed(t *testing.T) {
 func TestSensitivityAtTheMeasuredTTLIsAllInTheLoad(t *testing.T) {
 	study := sensitivityPaper(SensitivityFAST)
 	study.TTL = study.MeasuredTTL
-	if r, err := study.Analyze(); err != nil || r.Resolvers.First.Value > 0.001 || r.Load.First.Value < 0.999 {
+	r, err := study.Analyze()
+	if err != nil || r.Resolvers.First.Value > 0.001 || r.Load.First.Value < 0.999 {
 		t.Errorf("got %v and %v, %v", r.Resolvers.First, r.Load.First, err)
 	}
 }

@@ -47,7 +47,8 @@ func TestTotalsRecoverTheUniformModel(t *testing.T) {
 			}
 			policy := TTLPolicy{Min: time.Second, Max: time.Hour, BudgetQPS: b(119.5, c.direct)}
 			ttl, fits := curve.ShortestTTL(policy)
-			if safe, _ := curve.ShortestSafeTTL(policy); ttl != 120*time.Second || !fits || safe <= ttl || curve.At(safe).High > policy.BudgetQPS {
+			safe, _ := curve.ShortestSafeTTL(policy)
+			if ttl != 120*time.Second || !fits || safe <= ttl || curve.At(safe).High > policy.BudgetQPS {
 				t.Errorf("the shortest TTL is %s (%t), and the safe one %s", ttl, fits, safe)
 			}
 		})
@@ -77,7 +78,9 @@ func TestTheDominantUncertaintyIsNamed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if at, far := curve.Uncertainty(time.Minute), curve.Uncertainty(time.Second); at != fromNoise || far != fromSpread {
+	at := curve.Uncertainty(time.Minute)
+	far := curve.Uncertainty(time.Second)
+	if at != fromNoise || far != fromSpread {
 		t.Errorf("at a measured TTL: %q; far below: %q", at, far)
 	}
 	near(t, "the top of the interval at a measured TTL", curve.At(time.Minute).High, 10*(1+z90*defaultNoise), 1e-3)
@@ -131,10 +134,15 @@ func TestAnyTotalsGiveAnErrorOrOrderedFiniteLoads(t *testing.T) {
 		ttl := float64(random.IntN(3))
 		qps := math.Pow(10, 16*random.Float64()-6)
 		for range 1 + random.IntN(5) {
-			observations = append(observations, Observation{time.Duration(ttl) * time.Second, qps, random.IntN(2) * random.IntN(1e6), math.Pow(random.Float64(), 8)})
+			observations = append(observations, Observation{
+				TTL:        time.Duration(ttl) * time.Second,
+				QPS:        qps,
+				Requestors: random.IntN(2) * random.IntN(1e6),
+				Noise:      math.Pow(random.Float64(), 8),
+			})
 			growth := math.Pow(30, random.Float64())
 			ttl = max(ttl, 1) * growth
-			qps = qps / math.Pow(growth, 1.2*random.Float64()-0.1)
+			qps /= math.Pow(growth, 1.2*random.Float64()-0.1)
 		}
 		curve, err := FitTotals(observations)
 		if err != nil {
@@ -142,7 +150,8 @@ func TestAnyTotalsGiveAnErrorOrOrderedFiniteLoads(t *testing.T) {
 		}
 		fitted++
 		for _, ttl := range []time.Duration{0, time.Minute, math.MaxInt32 * time.Second} {
-			if e := curve.At(ttl); !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < math.Inf(1)) {
+			e := curve.At(ttl)
+			if !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < math.Inf(1)) {
 				t.Fatalf("%v at %s gave %+v", observations, ttl, e)
 			}
 		}

@@ -48,7 +48,7 @@ func (s scenario) run(seed uint64, ttl time.Duration, limit int) (Measurement, P
 			now += random.ExpFloat64() / rate * float64(clump)
 			if fetching := !math.IsInf(answered, 1); fetching && (now >= answered || now > s.seconds) {
 				sample.Demand = append(sample.Demand, Bucket{float64(demand), 1})
-				spilled = spilled + max(demand-limit, 0)
+				spilled += max(demand-limit, 0)
 				expires = answered + ttl.Seconds()
 				answered = math.Inf(1)
 				demand = 0
@@ -60,7 +60,8 @@ func (s scenario) run(seed uint64, ttl time.Duration, limit int) (Measurement, P
 			if now >= expires {
 				demand += clump
 			}
-			if early := s.prefetch && ttl >= 9*time.Second && now >= expires-2; math.IsInf(answered, 1) && (now >= expires || early) {
+			early := s.prefetch && ttl >= 9*time.Second && now >= expires-2
+			if math.IsInf(answered, 1) && (now >= expires || early) {
 				answered = now + s.latency
 				name.Fetches++
 			}
@@ -116,9 +117,14 @@ func TestTheWorkedCase(t *testing.T) {
 	near(t, "the load", Predict(steady(), Settings{}).UpstreamQPS, 0.454, 0.002)
 	near(t, "the spill at 10", Predict(steady(), Settings{ClientsPerQuery: 10}).Spill, 0.089, 0.005)
 	near(t, "the spill at 100", Predict(steady(), Settings{ClientsPerQuery: 100}).Spill, 0.068, 0.01)
-	near(t, "the spill at 434", Predict(steady(), Settings{ClientsPerQuery: 434}).Spill, 0.000100065, 0.0001) // summed term by term
+	const summedTermByTerm = 0.000100065
+	near(t, "the spill at 434", Predict(steady(), Settings{ClientsPerQuery: 434}).Spill, summedTermByTerm, 0.0001)
 	r := recommend(t, steady(), Policy{MaxSpill: 0.0001, Ceiling: 2000})
-	if s := r.Settings; !strings.Contains(r.Reason, "A limit of 435 ") || s.ClientsPerQuery != 501 || s.MaxClientsPerQuery != 522 || !r.Met {
+	s := r.Settings
+	if !strings.Contains(r.Reason, "A limit of 435 ") ||
+		s.ClientsPerQuery != 501 ||
+		s.MaxClientsPerQuery != 522 ||
+		!r.Met {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -165,10 +171,12 @@ func TestRecommendedValuesHoldInASimulation(t *testing.T) {
 				Ceiling:  2000,
 				TTLs:     []TTLPolicy{{zone, time.Second, time.Minute, 7}},
 			})
-			if _, got := s.run(2, r.Settings.TTLs[zone], r.Settings.ClientsPerQuery); got.Spill > 0.0001 || got.UpstreamQPS > 7 {
+			_, got := s.run(2, r.Settings.TTLs[zone], r.Settings.ClientsPerQuery)
+			if got.Spill > 0.0001 || got.UpstreamQPS > 7 {
 				t.Errorf("%+v gives %+v", r.Settings, got)
 			}
-			if _, got := s.run(2, r.Settings.TTLs[zone], r.Settings.ClientsPerQuery*2/3); got.Spill <= 0.0001 {
+			_, got = s.run(2, r.Settings.TTLs[zone], r.Settings.ClientsPerQuery*2/3)
+			if got.Spill <= 0.0001 {
 				t.Errorf("two thirds of %d would have done", r.Settings.ClientsPerQuery)
 			}
 		})
@@ -214,7 +222,8 @@ func TestTheLimitFollowsDemandWithinTheCeiling(t *testing.T) {
 		m := steady()
 		m.PeakToMean = c.peak
 		r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: c.ceiling})
-		if s := r.Settings; s.ClientsPerQuery < c.least || s.MaxClientsPerQuery > c.utmost || r.Met != c.met {
+		s := r.Settings
+		if s.ClientsPerQuery < c.least || s.MaxClientsPerQuery > c.utmost || r.Met != c.met {
 			t.Errorf("%s: got %+v", name, r)
 		}
 	}
@@ -236,7 +245,8 @@ func TestHeadroomCoversNothingTwice(t *testing.T) {
 		m.PeakToMean = c.peak
 		m.Replicas = c.replicas
 		m.Samples[0].Demand = []Bucket{{c.demand, 454}}
-		if r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: 2000}); !regexp.MustCompile(c.reason).MatchString(r.Reason) {
+		r := recommend(t, m, Policy{MaxSpill: 0.0001, Ceiling: 2000})
+		if !regexp.MustCompile(c.reason).MatchString(r.Reason) {
 			t.Errorf("%s: want %q in %q", name, c.reason, r.Reason)
 		}
 	}

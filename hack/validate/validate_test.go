@@ -22,11 +22,13 @@ func TestASmallStudyMeetsTheTargetsAndFillsThePage(t *testing.T) {
 		t.Fatal(err)
 	}
 	written, _ := os.ReadFile(page)
-	if !strings.Contains(string(written), "| Zipf | 2000 | 2000 |") || strings.Contains(string(written), "| Zipf | 50000 | 150000 |") {
+	if !strings.Contains(string(written), "| Zipf | 2000 | 2000 |") ||
+		strings.Contains(string(written), "| Zipf | 50000 | 150000 |") {
 		t.Errorf("the tables were not replaced:\n%s", written)
 	}
 	for name := range s.charts {
-		if _, err := os.Stat(filepath.Join(filepath.Dir(page), name)); err != nil || !strings.Contains(string(written), name) {
+		_, err := os.Stat(filepath.Join(filepath.Dir(page), name))
+		if err != nil || !strings.Contains(string(written), name) {
 			t.Errorf("the page does not show %s: %v", name, err)
 		}
 	}

@@ -44,7 +44,8 @@ func traffic() (packets [][]byte) {
 			network = &layers.IPv4{Version: 4, Protocol: protocol, SrcIP: net.IP{192, 0, 2, 1}, DstIP: ip}
 		}
 		buffer := gopacket.NewSerializeBuffer()
-		_ = gopacket.SerializeLayers(buffer, gopacket.SerializeOptions{FixLengths: true}, network, transport, gopacket.Payload(payload))
+		options := gopacket.SerializeOptions{FixLengths: true}
+		_ = gopacket.SerializeLayers(buffer, options, network, transport, gopacket.Payload(payload))
 		packets = append(packets, buffer.Bytes())
 	}
 	add("192.0.2.53", false, query("a.", false))
@@ -71,12 +72,10 @@ func write(t testing.TB, link layers.LinkType, ng bool, header func(etherType st
 		_ = old.WriteFileHeader(64, link) // too short, as some writers leave it
 	}
 	for _, packet := range traffic() {
-		packet = append([]byte(header(map[byte]string{4: "\x08\x00", 6: "\x86\xdd"}[packet[0]>>4])), packet...)
-		if err := writePacket(gopacket.CaptureInfo{
-			Timestamp:     time.Unix(9, 0),
-			CaptureLength: len(packet),
-			Length:        len(packet),
-		}, packet); err != nil {
+		etherType := map[byte]string{4: "\x08\x00", 6: "\x86\xdd"}[packet[0]>>4]
+		packet = append([]byte(header(etherType)), packet...)
+		info := gopacket.CaptureInfo{Timestamp: time.Unix(9, 0), CaptureLength: len(packet), Length: len(packet)}
+		if err := writePacket(info, packet); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -97,13 +96,14 @@ func read(file []byte) (found []string, err error) {
 }
 
 func TestQueriesAreFoundOnEveryKindOfLink(t *testing.T) {
-	const want = "[a7 192.0.2.1:4000 9 b7 [2001:db8::1]:4000 9 c7 192.0.2.1:4000 9 d7 192.0.2.1:4000 9 e7 192.0.2.1:4000 9]"
+	const want = "[a7 192.0.2.1:4000 9 b7 [2001:db8::1]:4000 9 " +
+		"c7 192.0.2.1:4000 9 d7 192.0.2.1:4000 9 e7 192.0.2.1:4000 9]"
 	zeros := func(n int) string { return string(make([]byte, n)) }
 	for link, header := range map[layers.LinkType]func(string) string{
 		layers.LinkTypeRaw: func(string) string { return "" },
 		layers.LinkTypeEthernet: func(kind string) string {
-			return zeros(12) + "\x81\x00\x00\x07" + kind
-		}, // in a VLAN
+			return zeros(12) + "\x81\x00\x00\x07" + kind // in a VLAN
+		},
 		layers.LinkTypeLinuxSLL:  func(kind string) string { return zeros(14) + kind },
 		layers.LinkTypeLinuxSLL2: func(kind string) string { return kind + zeros(18) },
 		layers.LinkTypeNull: func(kind string) string {
@@ -112,10 +112,12 @@ func TestQueriesAreFoundOnEveryKindOfLink(t *testing.T) {
 	} {
 		for _, ng := range []bool{false, true} {
 			file := write(t, link, ng, header)
-			if found, err := read(file); fmt.Sprint(found, err) != fmt.Sprint(want, " ", io.EOF) || !Is(bufio.NewReader(bytes.NewReader(file))) {
+			found, err := read(file)
+			if fmt.Sprint(found, err) != fmt.Sprint(want, " ", io.EOF) || !Is(bufio.NewReader(bytes.NewReader(file))) {
 				t.Errorf("%s, pcapng %v: got %v, %v", link, ng, found, err)
 			}
-			if found, err := read(file[:len(file)-9]); fmt.Sprint(found, err) != fmt.Sprint(want, " ", ErrCutShort) {
+			found, err = read(file[:len(file)-9])
+			if fmt.Sprint(found, err) != fmt.Sprint(want, " ", ErrCutShort) {
 				t.Errorf("%s, pcapng %v, cut short: got %v, %v", link, ng, found, err)
 			}
 		}

@@ -31,7 +31,8 @@ func brief(t Timeline) string {
 	return fmt.Sprintf("%s%s %g", &text, t.Outcome, t.Took.Seconds())
 }
 
-// The Windows rows are the tables of KB 2834226. The others are also checked against the real libraries, in test/peers.
+// The Windows rows are the tables of KB 2834226. The others are also checked against the real
+// libraries, in test/peers.
 func TestTimelines(t *testing.T) {
 	truncating := func(s Send) (Reply, time.Duration) { return Reply{Answer: NoData, Truncated: !s.TCP}, 0 }
 	for _, c := range []struct {
@@ -85,11 +86,15 @@ func TestADropCostsTheFirstRetry(t *testing.T) {
 
 func TestEveryLookupEndsWithinItsSettings(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		options := []string{"rotate", "single-request", "single-request-reopen", "use-vc", "attempts:1", "attempts:4", "ndots:3", "no-tld-query"}
+		options := []string{
+			"rotate", "single-request", "single-request-reopen", "use-vc",
+			"attempts:1", "attempts:4", "ndots:3", "no-tld-query",
+		}
+		domains := []string{"a.test", ".", strings.Repeat("b.", 60)}
 		c, _, _ := New(rapid.SampledFrom(Profiles).Draw(t, "profile"), nil, Settings{
 			Servers: rapid.IntRange(1, 5).Draw(t, "servers"),
 			Options: rapid.SliceOfN(rapid.SampledFrom(options), 0, 3).Draw(t, "options"),
-			Search:  rapid.SliceOfN(rapid.SampledFrom([]string{"a.test", ".", strings.Repeat("b.", 60)}), 0, 3).Draw(t, "search"),
+			Search:  rapid.SliceOfN(rapid.SampledFrom(domains), 0, 3).Draw(t, "search"),
 		})
 		q := Question{
 			Dots:   uint8(rapid.IntRange(0, 4).Draw(t, "dots")),
@@ -101,10 +106,14 @@ func TestEveryLookupEndsWithinItsSettings(t *testing.T) {
 		sends := 0
 		timeline := c.Simulate(q, func(s Send) (Reply, time.Duration) {
 			sends++
-			if sends > 1000 || int(s.Server) >= c.Servers || s.Suffix > 0 && int(q.Length)-1+len(c.Search[s.Suffix-1].Wire) > maxName {
+			tooLong := s.Suffix > 0 && int(q.Length)-1+len(c.Search[s.Suffix-1].Wire) > maxName
+			if sends > 1000 || int(s.Server) >= c.Servers || tooLong {
 				t.Fatalf("send %d is %+v", sends, s)
 			}
-			r := Reply{Answer(rapid.IntRange(0, int(Unreachable)).Draw(t, "answer")), rapid.IntRange(0, 9).Draw(t, "truncated") == 9}
+			r := Reply{
+				Answer:    Answer(rapid.IntRange(0, int(Unreachable)).Draw(t, "answer")),
+				Truncated: rapid.IntRange(0, 9).Draw(t, "truncated") == 9,
+			}
 			gotData = gotData || r.Answer == Data
 			return r, time.Duration(rapid.IntRange(0, 3).Draw(t, "delay")) * 2 * time.Second
 		})
@@ -124,21 +133,71 @@ func TestAResolvConfIsReadAsItsClientWould(t *testing.T) {
 	}{
 		{Glibc, "# a\n; b\n\n" + three + "search a b.\nsortlist 10.0.0.0\noptions edns0 trust-ad", "3 5 2 1 [a b]", nil},
 		{Go, three + "nameserver 192.0.2.4\n", "3 5 2 1 []", []string{"line 4: go ignores nameserver 4"}},
-		{Windows, "\ufeff" + strings.ReplaceAll(three, "\n", "\r\n") + "nameserver 192.0.2.4\noptions rotate", "4 5 2 1 []", []string{"line 4: windows asks server 4 only after 4s", "line 5: windows ignores the option"}},
-		{Glibc, three + "options timeout:31 attempts:6\noptions ndots:16", "3 30 5 15 []", []string{"line 4: glibc caps timeout at 30", "caps attempts at 5", "line 5: glibc caps ndots at 15"}},
-		{Musl, three + "options timeout:61 attempts:11 rotate", "3 60 10 1 []", []string{"caps timeout at 60", "caps attempts at 10", `musl ignores "rotate"`}},
+		{
+			Windows,
+			"\ufeff" + strings.ReplaceAll(three, "\n", "\r\n") + "nameserver 192.0.2.4\noptions rotate",
+			"4 5 2 1 []",
+			[]string{"line 4: windows asks server 4 only after 4s", "line 5: windows ignores the option"},
+		},
+		{
+			Glibc,
+			three + "options timeout:31 attempts:6\noptions ndots:16",
+			"3 30 5 15 []",
+			[]string{"line 4: glibc caps timeout at 30", "caps attempts at 5", "line 5: glibc caps ndots at 15"},
+		},
+		{
+			Musl,
+			three + "options timeout:61 attempts:11 rotate",
+			"3 60 10 1 []",
+			[]string{"caps timeout at 60", "caps attempts at 10", `musl ignores "rotate"`},
+		},
 		{Go, three + "options timeout:61 attempts:0", "3 61 1 1 []", []string{`go takes "attempts:0" as 1`}},
-		{Glibc, three + "options timeout:0.5 attempts:0", "3 1 0 1 []", []string{`takes "timeout:0.5" as 1`, "sends no query"}},
+		{
+			Glibc,
+			three + "options timeout:0.5 attempts:0",
+			"3 1 0 1 []",
+			[]string{`takes "timeout:0.5" as 1`, "sends no query"},
+		},
 		{Musl, three + "options ndots:2 ndots:3 timeout:x", "3 5 2 2 []", []string{"the first on a line", "no number"}},
-		{Glibc, "nameserver 192.0.2.1\r\noptions timeout:2\r\n", "1 2 2 1 []", []string{"no usable nameserver", "line 1: glibc ignores this line: it ends in a carriage return"}},
+		{
+			Glibc,
+			"nameserver 192.0.2.1\r\noptions timeout:2\r\n",
+			"1 2 2 1 []",
+			[]string{"no usable nameserver", "line 1: glibc ignores this line: it ends in a carriage return"},
+		},
 		{Musl, "nameserver 192.0.2.1\r\nsearch a\r\n", "1 5 2 1 [a]", nil},
 		{Go, "\ufeff" + three, "2 5 2 1 []", []string{"line 1: go ignores this line: it begins with a byte-order mark"}},
 		{Go, "n\x00a\x00", "2 5 2 1 []", []string{"UTF-16", "no usable nameserver"}},
-		{Go, "nameserver 192.0.2.1\rsearch a\r", "1 5 2 1 []", []string{"a carriage return does not end a line", `ignores "search a"`}},
-		{Musl, three + "\tsearch a\nsearch " + strings.Repeat("a ", 130), "3 5 2 1 []", []string{"line 4: musl ignores this line: it is indented", "line 5: musl ignores this line: it is over 255"}},
-		{Glibc, "nameserver 127.1\nnameserver dns.test\nNameserver 192.0.2.1\nnameserver\n", "1 5 2 1 []", []string{`line 2: glibc ignores this line: "dns.test" is not`, "line 3", "line 4"}},
-		{Go, "nameserver 127.1\nnameserver 192.0.2.1 192.0.2.2", "1 5 2 1 []", []string{"line 1", `line 2: go ignores "192.0.2.2"`}},
-		{Glibc, three + "search a\ndomain b c", "3 5 2 1 [b]", []string{"line 4: glibc ignores this line: line 5 replaces", `ignores "c"`}},
+		{
+			Go,
+			"nameserver 192.0.2.1\rsearch a\r",
+			"1 5 2 1 []",
+			[]string{"a carriage return does not end a line", `ignores "search a"`},
+		},
+		{
+			Musl,
+			three + "\tsearch a\nsearch " + strings.Repeat("a ", 130),
+			"3 5 2 1 []",
+			[]string{"line 4: musl ignores this line: it is indented", "line 5: musl ignores this line: it is over 255"},
+		},
+		{
+			Glibc,
+			"nameserver 127.1\nnameserver dns.test\nNameserver 192.0.2.1\nnameserver\n",
+			"1 5 2 1 []",
+			[]string{`line 2: glibc ignores this line: "dns.test" is not`, "line 3", "line 4"},
+		},
+		{
+			Go,
+			"nameserver 127.1\nnameserver 192.0.2.1 192.0.2.2",
+			"1 5 2 1 []",
+			[]string{"line 1", `line 2: go ignores "192.0.2.2"`},
+		},
+		{
+			Glibc,
+			three + "search a\ndomain b c",
+			"3 5 2 1 [b]",
+			[]string{"line 4: glibc ignores this line: line 5 replaces", `ignores "c"`},
+		},
 		{Glibc, three + "search a # b", "3 5 2 1 [a # b]", []string{`takes "#" for a domain`}},
 	} {
 		got, warnings, err := New(c.profile, []byte(c.file), Settings{})
@@ -150,9 +209,8 @@ func TestAResolvConfIsReadAsItsClientWould(t *testing.T) {
 			search = append(search, d.Text)
 		}
 		settings := fmt.Sprint(got.Servers, got.Timeout.Seconds(), got.Attempts, got.Ndots, search)
-		if settings != c.settings || !slices.EqualFunc(warnings, c.warnings, func(w Warning, want string) bool {
-			return strings.Contains(w.String(), want)
-		}) {
+		says := func(w Warning, want string) bool { return strings.Contains(w.String(), want) }
+		if settings != c.settings || !slices.EqualFunc(warnings, c.warnings, says) {
 			t.Errorf("%s, %q:\n got %s %q\nwant %s %q", c.profile, c.file, settings, warnings, c.settings, c.warnings)
 		}
 	}
@@ -169,7 +227,8 @@ func TestRefusals(t *testing.T) {
 		"64 search domains":  {Glibc, "search " + strings.Repeat("a ", 300)},
 		"at most 64 servers": {Windows, strings.Repeat("nameserver ::1\n", 300)},
 	} {
-		if _, _, err := New(c.profile, []byte(c.file), Settings{}); err == nil || !strings.Contains(err.Error(), want) {
+		_, _, err := New(c.profile, []byte(c.file), Settings{})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -54,13 +54,14 @@ func send(t *testing.T, c *Conn, path Path, texts ...string) {
 
 func receive(t *testing.T, c *Conn, n int) (texts string, last Path) {
 	t.Helper()
-	for pool := NewPool(4, 8); n > 0; {
+	pool := NewPool(4, 8)
+	for n > 0 {
 		b, err := c.Borrow(pool)
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, p := range b.Packets {
-			texts = texts + fmt.Sprintf("%s:%t ", p.Data, p.Truncated)
+			texts += fmt.Sprintf("%s:%t ", p.Data, p.Truncated)
 			last = p.Path
 			n--
 		}
@@ -73,7 +74,8 @@ func TestPacketsArriveInOrderAndLongOnesAreMarked(t *testing.T) {
 	inBothModes(t, func(t *testing.T) {
 		server, client := pair(t, loopback, loopback.Addr())
 		send(t, client, Path{}, "a", "", "12345678", "123456789", "e")
-		if got, path := receive(t, server, 5); got != "a:false :false 12345678:false 12345678:true e:false " || path.Peer != client.Addr() {
+		got, path := receive(t, server, 5)
+		if got != "a:false :false 12345678:false 12345678:true e:false " || path.Peer != client.Addr() {
 			t.Errorf("got %q from %s", got, path.Peer)
 		}
 	})
@@ -85,11 +87,11 @@ func TestAWildcardRepliesFromTheAddressAsked(t *testing.T) {
 	}
 	for _, wildcard := range []string{"0.0.0.0:0", "[::]:0"} {
 		inBothModes(t, func(t *testing.T) {
-			if probe, err := net.ListenPacket("udp", wildcard); err != nil {
+			probe, err := net.ListenPacket("udp", wildcard)
+			if err != nil {
 				t.Skipf("this machine cannot listen on %s: %v", wildcard, err)
-			} else {
-				_ = probe.Close()
 			}
+			_ = probe.Close()
 			server, client := pair(t, netip.MustParseAddrPort(wildcard), netip.MustParseAddr("127.0.0.9"))
 			send(t, client, Path{}, "query")
 			_, path := receive(t, server, 1)
@@ -135,14 +137,15 @@ func TestBatchedIODoesNotAllocateAndCountsDrops(t *testing.T) {
 	server, client := pair(t, loopback, loopback.Addr())
 	in := NewBatch(8, 64)
 	out := NewBatch(8, 64)
-	if allocations := testing.AllocsPerRun(100, func() {
+	allocations := testing.AllocsPerRun(100, func() {
 		out.Add(append(out.Buffer(), "query"...), Path{})
 		_, _ = client.Write(out)
 		_ = server.Read(in)
 		out.Add(append(out.Buffer(), "reply"...), in.Packets[0].Path)
 		_, _ = server.Write(out)
 		_ = client.Read(in)
-	}); allocations != 0 {
+	})
+	if allocations != 0 {
 		t.Errorf("a packet costs %v allocations", allocations)
 	}
 	_ = client.udp.SetReadBuffer(1)

@@ -14,8 +14,12 @@ func TestSegmentedPacketsArriveAsTheyWereWritten(t *testing.T) {
 	var texts []string
 	var want strings.Builder
 	for i := range 100 {
-		texts = append(texts, map[bool]string{true: fmt.Sprint(i)}[i != 20 && i != 21])
-		fmt.Fprint(&want, texts[i], ":false ")
+		text := fmt.Sprint(i)
+		if i == 20 || i == 21 {
+			text = "" // empty packets cannot be segments
+		}
+		texts = append(texts, text)
+		fmt.Fprint(&want, text, ":false ")
 	}
 	for name, noChecksums := range map[string]int{"by the kernel": 0, "one by one, once the kernel has refused": 1} {
 		t.Run(name, func(t *testing.T) {
@@ -29,7 +33,8 @@ func TestSegmentedPacketsArriveAsTheyWereWritten(t *testing.T) {
 				_ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, noChecksums)
 			})
 			send(t, client, Path{}, texts...)
-			if got, _ := receive(t, server, len(texts)); got != want.String() || client.batched.segments != (noChecksums == 0) {
+			got, _ := receive(t, server, len(texts))
+			if got != want.String() || client.batched.segments != (noChecksums == 0) {
 				t.Errorf("got %q, and segments are on: %t", got, client.batched.segments)
 			}
 

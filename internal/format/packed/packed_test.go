@@ -46,7 +46,8 @@ func TestDamagedTextIsRefused(t *testing.T) {
 		zipper, _ := gzip.NewWriterLevel(&data, gzip.NoCompression)
 		_, _ = zipper.Write([]byte(text))
 		_ = zipper.Close()
-		if _, err := Unpack[sample](data.Bytes()); err == nil || !strings.Contains(err.Error(), cause) || len(err.Error()) > 1000 {
+		_, err := Unpack[sample](data.Bytes())
+		if err == nil || !strings.Contains(err.Error(), cause) || len(err.Error()) > 1000 {
 			t.Errorf("want %q, got %.200v", cause, err)
 		}
 	}

@@ -22,7 +22,9 @@ func TestTTLsAreReadAsPeopleTypeThem(t *testing.T) {
 			t.Errorf("%q gave %s, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "m", "-5", "1.5", "500ms", "5 months", "1h30", "1 000", "5:00", "1e3", "2147483648", "NaN"} {
+	for _, text := range []string{
+		"", "m", "-5", "1.5", "500ms", "5 months", "1h30", "1 000", "5:00", "1e3", "2147483648", "NaN",
+	} {
 		if got, err := ParseTTL(text); err == nil {
 			t.Errorf("%q gave %s", text, got)
 		}

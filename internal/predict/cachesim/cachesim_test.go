@@ -19,7 +19,8 @@ func TestSkippingHitsChangesNothing(t *testing.T) {
 				expires = now + ttl
 			}
 		}
-		if got := (Requestor{Rate: rate, Behaviour: behaviour}).QPS(random, ttl, length); math.Abs(got*length/fetches-1) > 0.015 {
+		got := (Requestor{Rate: rate, Behaviour: behaviour}).QPS(random, ttl, length)
+		if math.Abs(got*length/fetches-1) > 0.015 {
 			t.Errorf("behaviour %d sends %g qps, and %g when every client is played", behaviour, got, fetches/length)
 		}
 	}
@@ -27,7 +28,8 @@ func TestSkippingHitsChangesNothing(t *testing.T) {
 
 func TestEveryLawHasTheMeanAskedFor(t *testing.T) {
 	for _, law := range Laws() {
-		if mean := stat.Mean(law.Rates(rand.New(rand.NewPCG(1, 1)), 100_000, 0.01), nil); math.Abs(mean/0.01-1) > 0.02 {
+		mean := stat.Mean(law.Rates(rand.New(rand.NewPCG(1, 1)), 100_000, 0.01), nil)
+		if math.Abs(mean/0.01-1) > 0.02 {
 			t.Errorf("%s has a mean of %g", law, mean)
 		}
 	}

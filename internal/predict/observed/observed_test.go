@@ -39,20 +39,28 @@ func zipped(text string) string {
 
 func TestATableIsReadHoweverItWasSaved(t *testing.T) {
 	const clean = "ttl,qps,requestors\n300,1234.5,10000\n3600,7.125,9000\n"
-	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(clean, ",", "\t"))
-	want := []tuning.Observation{{TTL: 5 * time.Minute, QPS: 1234.5, Requestors: 10000}, {TTL: time.Hour, QPS: 7.125, Requestors: 9000}}
+	encoder := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
+	wide, _ := encoder.String(strings.ReplaceAll(clean, ",", "\t"))
+	want := []tuning.Observation{
+		{TTL: 5 * time.Minute, QPS: 1234.5, Requestors: 10000},
+		{TTL: time.Hour, QPS: 7.125, Requestors: 9000},
+	}
 	for name, text := range map[string]string{
-		"clean":                  clean,
-		"fenced":                 "```csv\n" + clean + "```\n",
-		"gzipped":                zipped(clean),
-		"a byte-order mark":      "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
-		"old Mac line ends":      strings.ReplaceAll(clean, "\n", "\r"),
-		"UTF-16 with tabs":       wide,
-		"decimal commas":         "sep=;\nttl;qps;requestors\n300;1.234,5;10.000\n3.600;7,125;9 000\n",
-		"quoted thousands":       `ttl,qps,requestors` + "\n" + `300,"1,234.5","10,000"` + "\n" + `"3,600",7.125,"9,000"`,
-		"a title and empty rows": "Load by TTL, in qps,,\n,,\n\nQPS , Requestors,TTL (s)\n1234.5,10000,5m\n,,\n7.125,9000,1 h\n\n",
-		"notes":                  "ttl,note,qps,requestors\n300,\"a, \"\"b\"\"\nc\",1234.5,10000\n# later\n3600,,7.125,9000,,\n",
-		"aligned with blanks":    "ttl   qps     requestors\n300   1234.5  10000\n3600  7.125   9000\n",
+		"clean":             clean,
+		"fenced":            "```csv\n" + clean + "```\n",
+		"gzipped":           zipped(clean),
+		"a byte-order mark": "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
+		"old Mac line ends": strings.ReplaceAll(clean, "\n", "\r"),
+		"UTF-16 with tabs":  wide,
+		"decimal commas":    "sep=;\nttl;qps;requestors\n300;1.234,5;10.000\n3.600;7,125;9 000\n",
+		"quoted thousands": "ttl,qps,requestors\n" +
+			`300,"1,234.5","10,000"` + "\n" +
+			`"3,600",7.125,"9,000"`,
+		"a title and empty rows": "Load by TTL, in qps,,\n,,\n\n" +
+			"QPS , Requestors,TTL (s)\n1234.5,10000,5m\n,,\n7.125,9000,1 h\n\n",
+		"notes": "ttl,note,qps,requestors\n" +
+			"300,\"a, \"\"b\"\"\nc\",1234.5,10000\n# later\n3600,,7.125,9000,,\n",
+		"aligned with blanks": "ttl   qps     requestors\n300   1234.5  10000\n3600  7.125   9000\n",
 	} {
 		if got, err := read(text); err != nil || !reflect.DeepEqual(got.Totals, want) {
 			t.Errorf("%s: got %v, %v", name, got.Totals, err)
@@ -63,7 +71,10 @@ func TestATableIsReadHoweverItWasSaved(t *testing.T) {
 func TestRowsByRequestorArePaired(t *testing.T) {
 	got, err := read("ttl,requestor,qps\n600,a,1\n60,b,4\n60,A,2\n600,c,0\n")
 	want := Data{
-		Totals: []tuning.Observation{{TTL: time.Minute, QPS: 6, Requestors: 2}, {TTL: 10 * time.Minute, QPS: 1, Requestors: 1}},
+		Totals: []tuning.Observation{
+			{TTL: time.Minute, QPS: 6, Requestors: 2},
+			{TTL: 10 * time.Minute, QPS: 1, Requestors: 1},
+		},
 		Rates: &tuning.RequestorRates{
 			TTLs: [2]time.Duration{time.Minute, 10 * time.Minute},
 			QPS:  [][2]float64{{2, 1}, {4, 0}, {0, 0}},
@@ -77,8 +88,10 @@ func TestRowsByRequestorArePaired(t *testing.T) {
 func TestTimesAreReadInEachSpelling(t *testing.T) {
 	want := time.Date(2026, 1, 31, 13, 4, 5, 250e6, time.UTC)
 	for _, text := range []string{
-		"1769864645.25", "1769864645,25", "1,769,864,645.25", "1769864645250", "1769864645250000", "1769864645250000000", "1.76986464525e9",
-		"2026-01-31T13:04:05.25Z", "2026-01-31 13:04:05,250", "2026-01-31T14:34:05.25+01:30", "2026-01-31 08:04:05.25 -0500", "2026/1/31 13:04:05.25 UTC",
+		"1769864645.25", "1769864645,25", "1,769,864,645.25", "1.76986464525e9",
+		"1769864645250", "1769864645250000", "1769864645250000000",
+		"2026-01-31T13:04:05.25Z", "2026-01-31 13:04:05,250", "2026/1/31 13:04:05.25 UTC",
+		"2026-01-31T14:34:05.25+01:30", "2026-01-31 08:04:05.25 -0500",
 		"31-Jan-2026 13:04:05.250", "31.01.2026 13:04:05.25", "31/01/2026 13:04:05.25", "1/31/2026 1:04:05.25 PM",
 	} {
 		if got, err := new(clock).parse([]byte(text)); err != nil || !got.Equal(want) {
@@ -120,9 +133,12 @@ func logs() map[string]string {
 		line := fmt.Sprintf("%d.125,%s,%s,%s\n", at.Unix(), from, name, dns.Type(qtype))
 		csv += line
 		backwards = line + backwards
-		sheet += fmt.Sprintf("%s;\"%s.\";%s;%s:%d\r\n", dns.Type(qtype), name, at.Format("02.01.2006 15:04:05,000"), from, at.Second())
-		client := fmt.Sprintf("%s client @0x7f %s#%d (%s): view in: ", at.Format("02-Jan-2006 15:04:05.000"), from, at.Second(), name)
-		bind += fmt.Sprintf("%squery: %s IN %s -E(0)K (::1) [ECS 192.0.2.0/24/0]\n%[1]squery failed (REFUSED) for ./IN/NS\n", client, name, dns.Type(qtype))
+		sheet += fmt.Sprintf("%s;\"%s.\";%s;%s:%d\r\n",
+			dns.Type(qtype), name, at.Format("02.01.2006 15:04:05,000"), from, at.Second())
+		client := fmt.Sprintf("%s client @0x7f %s#%d (%s): view in: ",
+			at.Format("02-Jan-2006 15:04:05.000"), from, at.Second(), name)
+		bind += fmt.Sprintf("%squery: %s IN %s -E(0)K (::1) [ECS 192.0.2.0/24/0]\n", client, name, dns.Type(qtype))
+		bind += client + "query failed (REFUSED) for ./IN/NS\n"
 		message, _ := new(dns.Msg).SetQuestion(name+".", qtype).Pack()
 		packet := gopacket.NewSerializeBuffer()
 		_ = gopacket.SerializeLayers(packet, gopacket.SerializeOptions{FixLengths: true},
@@ -165,7 +181,9 @@ func TestEveryKindOfLogGivesTheSameRecords(t *testing.T) {
 				t.Fatalf("%s: %v", name, err)
 			}
 			curve, err := data.Log.Fit()
-			if err != nil || data.Log.Total().Requestors != sources || !strings.Contains(curve.Summary, fmt.Sprint(10*sources, " queries in 660s")) {
+			if err != nil ||
+				data.Log.Total().Requestors != sources ||
+				!strings.Contains(curve.Summary, fmt.Sprint(10*sources, " queries in 660s")) {
 				t.Fatalf("%s, for %s: got %+v, %v", name, filter, curve, err)
 			}
 			prediction := fmt.Sprintf("%.6f", curve.At(5*time.Second))
@@ -220,7 +238,9 @@ func TestALogsLinesAllocateNothing(t *testing.T) {
 		text := logs()[name]
 		last := text[strings.LastIndex(text[:len(text)-200], "\n")+1:]
 		allocations := func(text string) float64 { return testing.AllocsPerRun(3, func() { _, _ = read(text) }) }
-		if few, many := allocations(text), allocations(text+strings.Repeat(last, 2000)); many > few+100 {
+		few := allocations(text)
+		many := allocations(text + strings.Repeat(last, 2000))
+		if many > few+100 {
 			t.Errorf("%s: %g allocations grew to %g", name, few, many)
 		}
 	}
@@ -238,7 +258,8 @@ func FuzzRead(f *testing.F) {
 		}
 		if curve, err := data.Log.Fit(); err == nil {
 			for _, ttl := range []time.Duration{0, 5 * time.Second, time.Hour} {
-				if e := curve.At(ttl); !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < 1e300) {
+				e := curve.At(ttl)
+				if !(0 <= e.Low && e.Low <= e.QPS && e.QPS <= e.High && e.High < 1e300) {
 					t.Errorf("at %s: %+v", ttl, e)
 				}
 			}

@@ -17,13 +17,16 @@ func TestATableAgreesWithAMap(t *testing.T) {
 		}
 		want[id] = handle
 		held = append(held, id)
-		if i := random.IntN(len(held)); random.IntN(3) == 0 && !table.Full() {
+		i := random.IntN(len(held))
+		if random.IntN(3) == 0 && !table.Full() {
 			table.Remove(held[i])
 			delete(want, held[i])
-			held[i], held = held[len(held)-1], held[:len(held)-1]
+			held[i] = held[len(held)-1]
+			held = held[:len(held)-1]
 		}
-		if id := uint16(random.Uint32()); table.Find(id) != want[id] || table.Full() != (len(want) == Space) {
-			t.Fatalf("%d leads to %d, want %d", id, table.Find(id), want[id])
+		probe := uint16(random.Uint32())
+		if table.Find(probe) != want[probe] || table.Full() != (len(want) == Space) {
+			t.Fatalf("%d leads to %d, want %d", probe, table.Find(probe), want[probe])
 		}
 	}
 }

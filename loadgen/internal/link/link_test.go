@@ -36,7 +36,8 @@ func TestOnlyAFullBurstIsSortedAndEachMessageArrivesWhole(t *testing.T) {
 			slices.SortStableFunc(want, func(a, b string) int { return len(a) - len(b) })
 		}
 		_ = server.SetReadDeadline(time.Now().Add(10 * time.Second))
-		for buffer := make([]byte, 512); len(got) < count; {
+		buffer := make([]byte, 512)
+		for len(got) < count {
 			n, err := server.Read(buffer)
 			if err != nil {
 				t.Fatal(err)

@@ -20,7 +20,8 @@ func TestDrawsFollowTheLaw(t *testing.T) {
 			total += math.Pow(k, -exponent)
 		}
 		for k := 1; k <= ranks; k++ {
-			if want := draws * math.Pow(float64(k), -exponent) / total; math.Abs(counts[k]-want) > 4*math.Sqrt(want)+1 {
+			want := draws * math.Pow(float64(k), -exponent) / total
+			if math.Abs(counts[k]-want) > 4*math.Sqrt(want)+1 {
 				t.Errorf("exponent %v: rank %d was drawn %v times, want about %.0f", exponent, k, counts[k], want)
 			}
 		}

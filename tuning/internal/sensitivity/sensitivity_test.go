@@ -53,9 +53,9 @@ func TestIshigamiElementaryEffects(t *testing.T) {
 				a := at(i)
 				b := at(j) + 1e-6
 				slope := 2 * math.Pi * (g(b) - g(a)) / (b - a)
-				mean = mean + slope/cells/cells
-				size = size + math.Abs(slope)/cells/cells
-				square = square + slope*slope/cells/cells
+				mean += slope / cells / cells
+				size += math.Abs(slope) / cells / cells
+				square += slope * slope / cells / cells
 			}
 		}
 		return mean, size, square
@@ -74,7 +74,8 @@ func TestIshigamiElementaryEffects(t *testing.T) {
 		wantMean := size * c.restSize
 		wantDeviation := math.Sqrt(square*c.restSquare - signed*signed*c.restMean*c.restMean)
 		mean, deviation := radial.Effects(i, 1)
-		t.Logf("input %d: mean %.2f, exactly %.2f; deviation %.2f, exactly %.2f", i+1, mean.Value, wantMean, deviation.Value, wantDeviation)
+		t.Logf("input %d: mean %.2f, exactly %.2f; deviation %.2f, exactly %.2f",
+			i+1, mean.Value, wantMean, deviation.Value, wantDeviation)
 		if !(math.Abs(mean.Value/wantMean-1) < 0.05 && math.Abs(deviation.Value/wantDeviation-1) < 0.05) {
 			t.Errorf("input %d is off by more than 5%%", i+1)
 		}
@@ -110,7 +111,8 @@ func TestAConstantHasNoSensitivity(t *testing.T) {
 	flat := func([]float64) float64 { return 0 }
 	radial := NewRadial(flat, 2, 100, 1)
 	mean, deviation := radial.Effects(0, 10)
-	if got := [...]Estimate{radial.First(0, 10), radial.Total(0, 10), mean, deviation, {Value: FAST(flat, 2, 100)[0]}}; got != [5]Estimate{} {
+	got := [...]Estimate{radial.First(0, 10), radial.Total(0, 10), mean, deviation, {Value: FAST(flat, 2, 100)[0]}}
+	if got != [5]Estimate{} {
 		t.Errorf("got %v", got)
 	}
 }
