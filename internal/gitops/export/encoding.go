@@ -20,27 +20,40 @@ const MaxSize = 4 << 20
 func (a Advice) rewrite(file []byte, edit func(text string) (string, []Change, error)) (Edit, error) {
 	if err := a.check(); err != nil {
 		return Edit{}, err
-	} else if len(file) > MaxSize {
+	}
+	if len(file) > MaxSize {
 		return Edit{}, fmt.Errorf("longer than the limit of %d MiB", MaxSize>>20)
 	}
 	code := encodingOf(file)
-	text, err := code.NewDecoder().String(string(file))
-	if back, _ := code.NewEncoder().String(text); err != nil || back != string(file) || strings.Contains(text, "\x00") {
-		return Edit{}, errors.New("not text: save it as UTF-8")
+	text, err := decodeText(code, file)
+	if err != nil {
+		return Edit{}, err
 	}
 	body := strings.TrimLeft(text, "\ufeff")
+	byteOrderMark := text[:len(text)-len(body)]
 	edited, changes, err := edit(body)
 	if err != nil {
 		return Edit{}, err
 	}
-	out, err := code.NewEncoder().Bytes([]byte(text[:len(text)-len(body)] + edited))
-	return Edit{out, changes}, err
+	out, err := code.NewEncoder().Bytes([]byte(byteOrderMark + edited))
+	return Edit{Text: out, Changes: changes}, err
+}
+
+// decodeText refuses a file that would not be written back as the same bytes.
+func decodeText(code encoding.Encoding, file []byte) (string, error) {
+	text, err := code.NewDecoder().String(string(file))
+	encodedAgain, _ := code.NewEncoder().String(text)
+	if err != nil || encodedAgain != string(file) || strings.Contains(text, "\x00") {
+		return "", errors.New("not text: save it as UTF-8")
+	}
+	return text, nil
 }
 
 // encodingOf knows UTF-16 by its mark or by the zero half of its first character. Any other bytes pass as they are.
 func encodingOf(file []byte) encoding.Encoding {
 	switch {
 	case len(file) < 2:
+		return encoding.Nop
 	case bytes.HasPrefix(file, []byte("\xff\xfe")) || file[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case bytes.HasPrefix(file, []byte("\xfe\xff")) || file[0] == 0:

@@ -29,7 +29,7 @@ type Advice struct {
 
 // For advises a pool to take values.
 func For(pool *v1alpha1.ResolverPool, values v1alpha1.TunedValues) Advice {
-	return Advice{pool.Namespace, pool.Name, values, pool.Spec.TTLs}
+	return Advice{Namespace: pool.Namespace, Name: pool.Name, Values: values, SpecTTLs: pool.Spec.TTLs}
 }
 
 // Edit is a file's new text. With no changes, that is the old text.
@@ -49,32 +49,44 @@ var namePattern = regexp.MustCompile(`^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$`)
 
 // check refuses what the API server would, since advice may come from a file.
 func (a Advice) check() error {
-	if !namePattern.MatchString(a.Name) || a.Namespace != "" && !namePattern.MatchString(a.Namespace) {
+	validNamespace := a.Namespace == "" || namePattern.MatchString(a.Namespace)
+	if !validNamespace || !namePattern.MatchString(a.Name) {
 		return fmt.Errorf("%q is not a pool's namespace and name", a.Namespace+"/"+a.Name)
 	}
-	if v := a.Values; v.ClientsPerQuery < 0 || v.MaxClientsPerQuery != 0 && v.MaxClientsPerQuery < v.ClientsPerQuery {
-		return fmt.Errorf("the limits %d and %d for pool %s are negative or out of order", v.ClientsPerQuery, v.MaxClientsPerQuery, a.Name)
+	limit := a.Values.ClientsPerQuery
+	ceiling := a.Values.MaxClientsPerQuery
+	if limit < 0 || (ceiling != 0 && ceiling < limit) {
+		return fmt.Errorf("the limits %d and %d for pool %s are negative or out of order", limit, ceiling, a.Name)
 	}
-	for _, list := range [][]v1alpha1.ZoneTTL{a.Values.TTLs, a.SpecTTLs} {
-		if len(list) > 128 {
-			return fmt.Errorf("pool %s has more than 128 TTLs", a.Name)
+	if err := a.checkTTLs(a.Values.TTLs); err != nil {
+		return err
+	}
+	return a.checkTTLs(a.SpecTTLs)
+}
+
+func (a Advice) checkTTLs(list []v1alpha1.ZoneTTL) error {
+	if len(list) > 128 {
+		return fmt.Errorf("pool %s has more than 128 TTLs", a.Name)
+	}
+	for i, t := range list {
+		if _, err := dnsname.Wire(string(t.Zone)); err != nil {
+			return err
 		}
-		for i, t := range list {
-			if _, err := dnsname.Wire(string(t.Zone)); err != nil {
-				return err
-			} else if t.Zone == "" || indexOf(list, t.Zone) != i {
-				return fmt.Errorf("the zone %q of pool %s is empty or listed twice", t.Zone, a.Name)
-			}
-			if d := translate.Duration(t.TTL); d < time.Second || d > 168*time.Hour || d%time.Second != 0 {
-				return fmt.Errorf("%q for %s is not a TTL from 1s to 168h", t.TTL, t.Zone)
-			}
+		if t.Zone == "" || indexOf(list, t.Zone) != i {
+			return fmt.Errorf("the zone %q of pool %s is empty or listed twice", t.Zone, a.Name)
+		}
+		ttl := translate.Duration(t.TTL)
+		if ttl < time.Second || ttl > 168*time.Hour || ttl%time.Second != 0 {
+			return fmt.Errorf("%q for %s is not a TTL from 1s to 168h", t.TTL, t.Zone)
 		}
 	}
 	return nil
 }
 
 func indexOf(list []v1alpha1.ZoneTTL, zone v1alpha1.Zone) int {
-	return slices.IndexFunc(list, func(t v1alpha1.ZoneTTL) bool { return translate.Zone(t.Zone) == translate.Zone(zone) })
+	return slices.IndexFunc(list, func(t v1alpha1.ZoneTTL) bool {
+		return translate.Zone(t.Zone) == translate.Zone(zone)
+	})
 }
 
 // allTTLs is the spec's list with the tuned values in place.

@@ -27,7 +27,8 @@ func (a Advice) Manifest(file []byte) (Edit, error) {
 
 // Patch is a merge patch for Kustomize or kubectl patch.
 func (a Advice) Patch() ([]byte, error) {
-	text := fmt.Sprintf("apiVersion: %s\nkind: ResolverPool\nmetadata:\n  name: %s\n", v1alpha1.GroupVersion, yamledit.String(a.Name))
+	text := fmt.Sprintf("apiVersion: %s\nkind: ResolverPool\nmetadata:\n  name: %s\n",
+		v1alpha1.GroupVersion, yamledit.String(a.Name))
 	if a.Namespace != "" && a.Namespace != "default" {
 		text += fmt.Sprintf("  namespace: %s\n", yamledit.String(a.Namespace))
 	}
@@ -37,16 +38,19 @@ func (a Advice) Patch() ([]byte, error) {
 
 // HelmValues is a values file to be given after the one that defines the pools.
 func HelmValues(pools []Advice) ([]byte, error) {
-	text, seen := []byte("pools:\n"), map[string]bool{}
+	const header = "pools:\n"
+	text := []byte(header)
+	seen := map[string]bool{}
 	for _, a := range pools {
 		if seen[a.Name] {
 			return nil, fmt.Errorf("two pools are called %s, and one release cannot hold both", a.Name)
 		}
-		edit, err := a.Manifest(fmt.Appendf(nil, "pools:\n  %s:\n", yamledit.String(a.Name)))
+		seen[a.Name] = true
+		edit, err := a.Manifest(fmt.Appendf(nil, "%s  %s:\n", header, yamledit.String(a.Name)))
 		if err != nil {
 			return nil, err
 		}
-		text, seen[a.Name] = append(text, edit.Text[len("pools:\n"):]...), true
+		text = append(text, edit.Text[len(header):]...)
 	}
 	return text, nil
 }
@@ -59,34 +63,52 @@ type place struct {
 
 // locate prefers a pool that names its namespace to one that leaves that to Kustomize or Helm.
 func (a Advice) locate(objects []*yamledit.Node) (place, error) {
-	var exact, open []place
+	namespace := cmp.Or(a.Namespace, "default")
+	var inNamespace, inAny []place
 	for _, o := range objects {
 		if o.Get("kind").Text() != "ResolverPool" {
-			for _, values := range helmValuesIn(o) {
-				// A chart that depends on this one keeps its values under its name.
-				if pools := cmp.Or(values.Get("pools"), values.Get("spillway", "pools")); pools.Get(a.Name) != nil {
-					open = append(open, place{pools, a.Name})
-				}
-			}
-		} else if o.Get("metadata", "name").Text() == a.Name && strings.HasPrefix(o.Get("apiVersion").Text(), v1alpha1.GroupVersion.Group+"/") {
-			switch o.Get("metadata", "namespace").Text() {
-			case "":
-				open = append(open, place{o, "spec"})
-			case cmp.Or(a.Namespace, "default"):
-				exact = append(exact, place{o, "spec"})
-			}
+			inAny = append(inAny, a.placesInHelmValues(o)...)
+			continue
+		}
+		if !a.isPool(o) {
+			continue
+		}
+		switch o.Get("metadata", "namespace").Text() {
+		case "":
+			inAny = append(inAny, place{o, "spec"})
+		case namespace:
+			inNamespace = append(inNamespace, place{o, "spec"})
 		}
 	}
-	if len(exact) == 0 {
-		exact = open
+	found := inNamespace
+	if len(found) == 0 {
+		found = inAny
 	}
-	switch len(exact) {
+	switch len(found) {
 	case 0:
-		return place{}, fmt.Errorf("%w ResolverPool %q of namespace %s, and no Helm value pools.%s", ErrNotFound, a.Name, cmp.Or(a.Namespace, "default"), a.Name)
+		return place{}, fmt.Errorf("%w ResolverPool %q of namespace %s, and no Helm value pools.%s",
+			ErrNotFound, a.Name, namespace, a.Name)
 	case 1:
-		return exact[0], nil
+		return found[0], nil
 	}
-	return place{}, exact[1].parent.Errorf("the pool %q is defined a second time", a.Name)
+	return place{}, found[1].parent.Errorf("the pool %q is defined a second time", a.Name)
+}
+
+// isPool reports whether a ResolverPool is of Spillway's API group, and has the pool's name.
+func (a Advice) isPool(o *yamledit.Node) bool {
+	return o.Get("metadata", "name").Text() == a.Name &&
+		strings.HasPrefix(o.Get("apiVersion").Text(), v1alpha1.GroupVersion.Group+"/")
+}
+
+func (a Advice) placesInHelmValues(o *yamledit.Node) (places []place) {
+	for _, values := range helmValuesIn(o) {
+		// A chart that depends on this one keeps its values under its name.
+		pools := cmp.Or(values.Get("pools"), values.Get("spillway", "pools"))
+		if pools.Get(a.Name) != nil {
+			places = append(places, place{pools, a.Name})
+		}
+	}
+	return places
 }
 
 func helmValuesIn(o *yamledit.Node) (values []*yamledit.Node) {
@@ -116,7 +138,8 @@ func (e *specEditor) edit(p place) error {
 		return err
 	}
 	// Only a patch or an override leaves out the upstreams.
-	if err := e.ttls(spec.Get("ttls"), spec.Get("upstreams") == nil); err != nil {
+	partial := spec.Get("upstreams") == nil
+	if err := e.ttls(spec.Get("ttls"), partial); err != nil {
 		return err
 	}
 	if spec == nil {
@@ -127,14 +150,20 @@ func (e *specEditor) edit(p place) error {
 
 func (e *specEditor) limits(limits *yamledit.Node) error {
 	var fields []yamledit.Field
-	for _, l := range []struct {
+	wanted := []struct {
 		key  string
 		want int64
-	}{{"clientsPerQuery", int64(e.Values.ClientsPerQuery)}, {"maxClientsPerQuery", int64(e.Values.MaxClientsPerQuery)}} {
+	}{
+		{"clientsPerQuery", int64(e.Values.ClientsPerQuery)},
+		{"maxClientsPerQuery", int64(e.Values.MaxClientsPerQuery)},
+	}
+	for _, l := range wanted {
 		old := limits.Get(l.key)
-		if have, ok := old.Int(); !ok && !old.IsNull() {
+		have, ok := old.Int()
+		if !ok && !old.IsNull() {
 			return old.Errorf("%s must be a number with no quotes, not %.40q", l.key, old.Text())
-		} else if !ok || have != l.want {
+		}
+		if !ok || have != l.want {
 			fields = append(fields, yamledit.Field{Key: l.key, Value: yamledit.Int(l.want)})
 			e.note(l.key, old.Text(), strconv.FormatInt(l.want, 10))
 		}
@@ -150,31 +179,29 @@ func (e *specEditor) ttls(list *yamledit.Node, partial bool) error {
 	wanted := e.Values.TTLs
 	if len(wanted) == 0 {
 		return nil
-	} else if partial && list == nil {
+	}
+	if partial && list == nil {
 		wanted = e.allTTLs()
 	}
-	present := map[string]*yamledit.Node{}
-	for _, item := range list.Items() {
-		zone := v1alpha1.Zone(item.Get("zone").Text())
-		if zone == "" || strings.ContainsAny(string(zone), "${") {
-			return item.Errorf("this entry of ttls has no plain zone")
-		} else if present[translate.Zone(zone)] != nil {
-			return item.Errorf("the zone %.60q is listed twice", zone)
-		}
-		present[translate.Zone(zone)] = item
+	present, err := itemsByZone(list)
+	if err != nil {
+		return err
 	}
 
 	var more []yamledit.Value
 	for _, t := range wanted {
-		item, field := present[translate.Zone(t.Zone)], yamledit.Field{Key: "ttl", Value: yamledit.String(string(t.TTL))}
+		item := present[translate.Zone(t.Zone)]
+		field := yamledit.Field{Key: "ttl", Value: yamledit.String(string(t.TTL))}
 		old := item.Get("ttl")
-		switch have := translate.Duration(v1alpha1.TTL(old.Text())); {
+		have := translate.Duration(v1alpha1.TTL(old.Text()))
+		switch {
 		case have == translate.Duration(t.TTL):
 			continue
 		case have == 0 && !old.IsNull():
 			return old.Errorf("ttl is %.40q, which is not a TTL such as 30s", old.Text())
 		case item == nil:
-			more = append(more, yamledit.Mapping(yamledit.Field{Key: "zone", Value: yamledit.String(string(t.Zone))}, field))
+			zone := yamledit.Field{Key: "zone", Value: yamledit.String(string(t.Zone))}
+			more = append(more, yamledit.Mapping(zone, field))
 		default:
 			if err := item.Set(field); err != nil {
 				return err
@@ -189,6 +216,21 @@ func (e *specEditor) ttls(list *yamledit.Node, partial bool) error {
 	return list.Append(more...)
 }
 
+func itemsByZone(list *yamledit.Node) (map[string]*yamledit.Node, error) {
+	items := map[string]*yamledit.Node{}
+	for _, item := range list.Items() {
+		zone := v1alpha1.Zone(item.Get("zone").Text())
+		if zone == "" || strings.ContainsAny(string(zone), "${") {
+			return nil, item.Errorf("this entry of ttls has no plain zone")
+		}
+		if items[translate.Zone(zone)] != nil {
+			return nil, item.Errorf("the zone %.60q is listed twice", zone)
+		}
+		items[translate.Zone(zone)] = item
+	}
+	return items, nil
+}
+
 func (e *specEditor) note(what, from, to string) {
-	e.changes = append(e.changes, Change{e.Name + " " + what, from, to})
+	e.changes = append(e.changes, Change{What: e.Name + " " + what, From: from, To: to})
 }

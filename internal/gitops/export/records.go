@@ -29,12 +29,15 @@ func (a Advice) Endpoints(file []byte) (Edit, error) {
 				continue
 			}
 			for _, endpoint := range o.Get("spec", "endpoints").Items() {
-				name, kind, old := endpoint.Get("dnsName").Text(), endpoint.Get("recordType").Text(), endpoint.Get("recordTTL")
+				name := endpoint.Get("dnsName").Text()
+				kind := endpoint.Get("recordType").Text()
+				old := endpoint.Get("recordTTL")
 				ttl, tuned := r.ttl(name, kind)
 				have, ok := old.Int()
-				if !tuned || ok && have == int64(ttl) {
+				if !tuned || (ok && have == int64(ttl)) {
 					continue
-				} else if !ok && !old.IsNull() {
+				}
+				if !ok && !old.IsNull() {
 					return nil, old.Errorf("recordTTL must be a number with no quotes, not %.40q", old.Text())
 				}
 				if err := endpoint.Set(yamledit.Field{Key: "recordTTL", Value: yamledit.Int(int64(ttl))}); err != nil {

@@ -2,13 +2,13 @@ package export
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -28,11 +28,14 @@ type Source struct {
 
 // ParseSource reads UTF-8 JSON or YAML as kubectl and spillway run print it. Other kinds are passed over.
 func ParseSource(text []byte) (s Source, _ error) {
-	for decoder := yaml.NewYAMLOrJSONDecoder(bytes.NewReader(text), 4096); ; {
+	decoder := yaml.NewYAMLOrJSONDecoder(bytes.NewReader(text), 4096)
+	for {
 		var object json.RawMessage
-		if err := decoder.Decode(&object); errors.Is(err, io.EOF) {
+		err := decoder.Decode(&object)
+		if errors.Is(err, io.EOF) {
 			return s, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return Source{}, yamledit.Explain(string(text), err)
 		}
 		var list struct{ Items []json.RawMessage }
@@ -64,56 +67,79 @@ func (s *Source) add(object json.RawMessage) (err error) {
 		s.Tests = append(s.Tests, v1alpha1.LoadTest{})
 		err = json.Unmarshal(object, &s.Tests[len(s.Tests)-1])
 	}
-	// A limit that is left out must not be taken for zero, which turns spilling off.
-	absent := func(value json.RawMessage) bool { return value == nil || string(value) == "null" }
-	if r := head.Status.Recommendation; err == nil && r != nil && (absent(r.ClientsPerQuery) || absent(r.MaxClientsPerQuery)) {
-		err = errors.New("its recommendation lacks clientsPerQuery or maxClientsPerQuery")
-	}
 	if err != nil {
 		return fmt.Errorf("a %s: %w", head.Kind, err)
+	}
+	// A limit that is left out must not be taken for zero, which turns spilling off.
+	limits := head.Status.Recommendation
+	if limits != nil && (isAbsent(limits.ClientsPerQuery) || isAbsent(limits.MaxClientsPerQuery)) {
+		return fmt.Errorf("a %s: its recommendation lacks clientsPerQuery or maxClientsPerQuery", head.Kind)
 	}
 	return nil
 }
 
+func isAbsent(value json.RawMessage) bool { return value == nil || string(value) == "null" }
+
 // Advice is one recommendation for each pool, or for the one named: the pool's own, or else that of
 // its latest test. The warnings are what to know before using them.
 func (s Source) Advice(only string) (all []Advice, warnings []string, _ error) {
-	reasons := []error{errors.New("it holds no recommendation")}
-	if only != "" {
-		reasons[0] = fmt.Errorf("it holds no recommendation for pool %q", only)
-	}
-	var candidates []candidate
-	for _, pool := range s.Pools {
-		candidates = append(candidates, candidate{pool.Namespace, pool.Name, pool.Status.Recommendation})
-	}
-	ended := func(t v1alpha1.LoadTest) metav1.Time {
-		return cmp.Or(t.Status.Recommendation, &v1alpha1.Recommendation{}).Time
-	}
-	latestFirst := func(a, b v1alpha1.LoadTest) int { return ended(b).Compare(ended(a).Time) }
-	for _, test := range slices.SortedStableFunc(slices.Values(s.Tests), latestFirst) {
-		if test.Status.Recommendation != nil && test.Status.ObservedGeneration >= test.Generation {
-			candidates = append(candidates, candidate{test.Namespace, translate.TunedPool(&test), test.Status.Recommendation})
-		} else if c := condition.OfTest(&test).Get(v1alpha1.ConditionRecommended); c.Status == metav1.ConditionFalse {
-			reasons = append(reasons, fmt.Errorf("LoadTest %q gave none (%s): %s", test.Name, c.Reason, c.Message))
-		} else {
-			reasons = append(reasons, fmt.Errorf("LoadTest %q has not ended", test.Name))
-		}
-	}
+	candidates, reasons := s.candidates()
 	for _, c := range candidates {
-		taken := slices.ContainsFunc(all, func(a Advice) bool { return a.Namespace == c.namespace && a.Name == c.name })
-		if taken || c.Recommendation == nil || only != "" && only != c.name {
+		if c.Recommendation == nil || (only != "" && only != c.name) {
+			continue
+		}
+		samePool := func(a Advice) bool { return a.Namespace == c.namespace && a.Name == c.name }
+		if slices.ContainsFunc(all, samePool) {
 			continue
 		}
 		a, doubts := s.advise(c)
 		if err := a.check(); err != nil {
 			return nil, nil, err
 		}
-		all, warnings = append(all, a), append(warnings, doubts...)
+		all = append(all, a)
+		warnings = append(warnings, doubts...)
 	}
-	if len(all) == 0 {
-		return nil, nil, errors.Join(reasons...)
+	if len(all) > 0 {
+		return all, warnings, nil
 	}
-	return all, warnings, nil
+	none := errors.New("it holds no recommendation")
+	if only != "" {
+		none = fmt.Errorf("it holds no recommendation for pool %q", only)
+	}
+	return nil, nil, errors.Join(none, errors.Join(reasons...))
+}
+
+// candidates lists the pools' recommendations and then the tests', the latest first. The reasons say why
+// the other tests have none.
+func (s Source) candidates() (candidates []candidate, reasons []error) {
+	for _, pool := range s.Pools {
+		candidates = append(candidates, candidate{pool.Namespace, pool.Name, pool.Status.Recommendation})
+	}
+	for _, test := range slices.SortedStableFunc(slices.Values(s.Tests), latestFirst) {
+		recommendation := test.Status.Recommendation
+		recommended := condition.OfTest(&test).Get(v1alpha1.ConditionRecommended)
+		switch {
+		case recommendation != nil && test.Status.ObservedGeneration >= test.Generation:
+			candidates = append(candidates, candidate{test.Namespace, translate.TunedPool(&test), recommendation})
+		case recommended.Status == metav1.ConditionFalse:
+			reason := fmt.Errorf("LoadTest %q gave none (%s): %s", test.Name, recommended.Reason, recommended.Message)
+			reasons = append(reasons, reason)
+		default:
+			reasons = append(reasons, fmt.Errorf("LoadTest %q has not ended", test.Name))
+		}
+	}
+	return candidates, reasons
+}
+
+func latestFirst(a, b v1alpha1.LoadTest) int {
+	return recommendedAt(b).Compare(recommendedAt(a))
+}
+
+func recommendedAt(test v1alpha1.LoadTest) time.Time {
+	if test.Status.Recommendation == nil {
+		return time.Time{}
+	}
+	return test.Status.Recommendation.Time.Time
 }
 
 type candidate struct {
@@ -128,17 +154,24 @@ func (s Source) advise(c candidate) (_ Advice, warnings []string) {
 	if c.Verified == nil {
 		warnings = append(warnings, fmt.Sprintf("the values for pool %s have not been verified", c.name))
 	}
-	i := slices.IndexFunc(s.Pools, func(p v1alpha1.ResolverPool) bool { return p.Namespace == c.namespace && p.Name == c.name })
+	i := slices.IndexFunc(s.Pools, func(p v1alpha1.ResolverPool) bool {
+		return p.Namespace == c.namespace && p.Name == c.name
+	})
 	if i < 0 {
 		if len(c.TTLs) > 0 {
-			warnings = append(warnings, fmt.Sprintf("pool %s itself is not given, so any zone that has an untuned TTL in its spec is left out of a patch, and not spared in records", c.name))
+			warnings = append(warnings, fmt.Sprintf("pool %s itself is not given, so any zone that has an untuned TTL "+
+				"in its spec is left out of a patch, and not spared in records", c.name))
 		}
 		return Advice{Namespace: c.namespace, Name: c.name, Values: c.TunedValues}, warnings
 	}
 	pool := &s.Pools[i]
-	a, tuned := For(pool, c.TunedValues), pool.Spec
-	tuned.TTLs, tuned.Limits.ClientsPerQuery, tuned.Limits.MaxClientsPerQuery = a.allTTLs(), &c.ClientsPerQuery, &c.MaxClientsPerQuery
-	if pool.Generation > c.PoolGeneration && !equality.Semantic.DeepEqual(translate.SpecValues(tuned), translate.SpecValues(pool.Spec)) {
+	a := For(pool, c.TunedValues)
+	tuned := pool.Spec
+	tuned.TTLs = a.allTTLs()
+	tuned.Limits.ClientsPerQuery = &c.ClientsPerQuery
+	tuned.Limits.MaxClientsPerQuery = &c.MaxClientsPerQuery
+	alreadyTuned := equality.Semantic.DeepEqual(translate.SpecValues(tuned), translate.SpecValues(pool.Spec))
+	if pool.Generation > c.PoolGeneration && !alreadyTuned {
 		warnings = append(warnings, fmt.Sprintf("pool %s has been edited since it was measured", c.name))
 	}
 	return a, warnings

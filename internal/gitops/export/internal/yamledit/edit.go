@@ -14,14 +14,18 @@ func (n *Node) Set(fields ...Field) error {
 	}
 	if n.IsNull() {
 		return n.replace(Mapping(fields...).node)
-	} else if !n.IsMapping() {
+	}
+	if !n.IsMapping() {
 		return n.Errorf("expected keys and values")
 	}
 	var missing []Field
 	for _, f := range fields {
-		if present := n.Get(f.Key); present == nil {
+		present := n.Get(f.Key)
+		if present == nil {
 			missing = append(missing, f)
-		} else if err := present.replace(f.Value.node); err != nil {
+			continue
+		}
+		if err := present.replace(f.Value.node); err != nil {
 			return err
 		}
 	}
@@ -37,34 +41,54 @@ func (n *Node) Append(items ...Value) error {
 }
 
 func (n *Node) splice(from, to int, text string) {
-	n.file.splices = append(n.file.splices, splice{from, to, n.depth, text})
+	n.file.splices = append(n.file.splices, splice{from: from, to: to, depth: n.depth, text: text})
 }
 
 // replace puts value in place of a scalar or null that follows a key.
 func (n *Node) replace(value *yaml.Node) error {
-	f, old := n.file, n.value
 	if err := n.writable(); err != nil {
 		return err
-	} else if n.key == nil || old.Kind != yaml.ScalarNode || isText(old) || value.Kind != yaml.ScalarNode && !n.IsNull() {
+	}
+	if !n.canBecome(value) {
 		return n.Errorf("this is not the kind of value that belongs here")
 	}
+	f := n.file
+	old := n.value
 	f.wanted[old] = value
-	switch colon := f.colonEnd(n.key); {
+	switch {
 	case value.Kind != yaml.ScalarNode && !n.flow:
-		end := colon
-		if !isEmpty(old) {
-			end = f.end(old)
-			n.splice(colon, end, "")
-		}
-		n.insertLines(f.until(end, "\r\n"), indented(block(value, n.step), n.key.Column-1+n.step))
+		n.replaceNullWithBlock(value)
 	case isEmpty(old):
+		colon := f.colonEnd(n.key)
 		n.splice(colon, colon, " "+inline(value, n.json))
 	case old.Style&yaml.SingleQuotedStyle != 0 && value.Tag == "!!str":
 		n.splice(f.start(old), f.end(old), "'"+strings.ReplaceAll(value.Value, "'", "''")+"'")
 	default:
-		n.splice(f.start(old), f.end(old), inline(value, n.json || old.Style&yaml.DoubleQuotedStyle != 0))
+		quoted := n.json || old.Style&yaml.DoubleQuotedStyle != 0
+		n.splice(f.start(old), f.end(old), inline(value, quoted))
 	}
 	return nil
+}
+
+// canBecome allows a scalar in place of a scalar, and anything in place of null.
+func (n *Node) canBecome(value *yaml.Node) bool {
+	if n.key == nil || n.value.Kind != yaml.ScalarNode || isBlockText(n.value) {
+		return false
+	}
+	return value.Kind == yaml.ScalarNode || n.IsNull()
+}
+
+// replaceNullWithBlock takes the null out, and writes a collection below its line.
+func (n *Node) replaceNullWithBlock(value *yaml.Node) {
+	f := n.file
+	colon := f.colonEnd(n.key)
+	end := colon
+	if !isEmpty(n.value) {
+		end = f.end(n.value)
+		n.splice(colon, end, "")
+	}
+	indent := n.key.Column - 1 + n.step
+	n.insertLines(f.lineEnd(end), indented(block(value, n.step), indent))
 }
 
 // extend adds the children of more, a collection of n's kind.
@@ -91,20 +115,24 @@ func (n *Node) extendBlock(more *yaml.Node) {
 		n.insertLines(f.blockEnd(n.value, indent), indented(block(more, n.step), indent))
 		return
 	}
-	dash, last := f.start(n.value), n.value.Content[len(n.value.Content)-1]
+	dash := f.start(n.value)
+	last := n.value.Content[len(n.value.Content)-1]
 	indent := dash - f.lineStart(dash)
+	hang := max(last.Column-1-indent, 2)
 	var lines []string
 	for _, item := range more.Content {
 		item.Style |= last.Style & yaml.FlowStyle
-		lines = append(lines, blockItem(item, n.step, max(last.Column-1-indent, 2))...)
+		lines = append(lines, blockItem(item, n.step, hang)...)
 	}
 	n.insertLines(f.blockEnd(n.value, indent), indented(lines, indent))
 }
 
 // extendFlow gives each entry a line of its own if the last one has.
 func (n *Node) extendFlow(more *yaml.Node) {
-	f, children := n.file, n.value.Content
-	entries, end := inlineEntries(more, n.json), f.contentEnd(n.value)
+	f := n.file
+	children := n.value.Content
+	entries := inlineEntries(more, n.json)
+	end := f.contentEnd(n.value)
 	if len(children) == 0 {
 		n.splice(end, end, strings.Join(entries, ", "))
 		return
@@ -120,16 +148,22 @@ func (n *Node) extendFlow(more *yaml.Node) {
 	}
 	separator := "," + f.newline + f.text[len(before):last]
 	text := separator + strings.Join(entries, separator)
-	// A comment stays with the entry that it follows.
-	if next := f.past(end, " \t,"); f.has(next, "#") {
-		if text = text[1:]; strings.Contains(f.text[end:next], ",") {
-			text += ","
-		} else {
-			n.splice(end, end, ",")
-		}
-		end = f.until(next, "\r\n")
+	next := f.past(end, " \t,")
+	if !f.has(next, "#") {
+		n.splice(end, end, text)
+		return
 	}
-	n.splice(end, end, text)
+
+	// A comment stays with the entry that it follows, so the new entries go after it.
+	text = strings.TrimPrefix(text, ",")
+	hasTrailingComma := strings.Contains(f.text[end:next], ",")
+	if hasTrailingComma {
+		text += ","
+	} else {
+		n.splice(end, end, ",")
+	}
+	commentEnd := f.lineEnd(next)
+	n.splice(commentEnd, commentEnd, text)
 }
 
 // insertLines adds lines after the one that ends at the offset.

@@ -1,5 +1,6 @@
 // Package yamledit changes values in YAML or JSON text and leaves every other byte as it was. A YAML
-// library finds the values; it is not used to write, as it would lay the whole file out anew.
+// library finds the values; it must not be used to write, as it would lay the whole file out anew.
+// The package knows nothing of Kubernetes, and does no I/O.
 package yamledit
 
 import (
@@ -52,24 +53,37 @@ func Parse(text string) (*File, error) {
 		return nil, Explain(text, err)
 	}
 	f := &File{
-		source: newSource(text), documents: documents,
-		aliased: map[*yaml.Node]bool{}, wanted: map[*yaml.Node]*yaml.Node{}, added: map[*yaml.Node][]*yaml.Node{},
+		source:    newSource(text),
+		documents: documents,
+		aliased:   map[*yaml.Node]bool{},
+		wanted:    map[*yaml.Node]*yaml.Node{},
+		added:     map[*yaml.Node][]*yaml.Node{},
 	}
-	for pending := slices.Clone(documents); len(pending) > 0; pending = pending[1:] {
-		if pending[0].Alias != nil {
-			f.aliased[pending[0].Alias] = true
-		}
-		pending = append(pending, pending[0].Content...)
+	for _, document := range documents {
+		f.findAliases(document)
 	}
 	return f, nil
 }
 
-func decode(text string) (documents []*yaml.Node, _ error) {
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+func (f *File) findAliases(n *yaml.Node) {
+	if n.Alias != nil {
+		f.aliased[n.Alias] = true
+	}
+	for _, child := range n.Content {
+		f.findAliases(child)
+	}
+}
+
+func decode(text string) ([]*yaml.Node, error) {
+	var documents []*yaml.Node
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	for {
 		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+		err := decoder.Decode(&document)
+		if errors.Is(err, io.EOF) {
 			return documents, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 		documents = append(documents, document.Content...)
@@ -81,12 +95,14 @@ func Explain(text string, err error) error {
 	err = fmt.Errorf("not JSON or YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
 	number := 0
 	for line := range strings.Lines(text) {
-		switch number++; {
+		number++
+		afterSpaces := strings.TrimLeft(line, " ")
+		switch {
 		case !utf8.ValidString(line):
 			return fmt.Errorf("%w; line %d is not UTF-8, so save the file as that", err, number)
-		case strings.Contains(line, ":\u00a0") || strings.HasPrefix(strings.TrimLeft(line, " "), "\u00a0"):
+		case strings.Contains(line, ":\u00a0") || strings.HasPrefix(afterSpaces, "\u00a0"):
 			return fmt.Errorf("%w; line %d has a no-break space", err, number)
-		case strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && !strings.HasPrefix(text, "{"):
+		case strings.HasPrefix(afterSpaces, "\t") && !strings.HasPrefix(text, "{"):
 			return fmt.Errorf("%w; line %d is indented with a tab", err, number)
 		}
 	}
@@ -109,8 +125,9 @@ func (f *File) Err() error {
 
 // Documents returns the root of each document.
 func (f *File) Documents() (roots []*Node) {
+	top := &Node{file: f, step: 2}
 	for _, document := range f.documents {
-		roots = append(roots, (&Node{file: f, step: 2}).child(nil, document))
+		roots = append(roots, top.child(nil, document))
 	}
 	return roots
 }
@@ -132,14 +149,19 @@ func (f *File) Text() (string, error) {
 		done = s.to
 	}
 	out.WriteString(f.text[done:])
-	if after, err := decode(out.String()); err != nil || !slices.EqualFunc(f.documents, after, f.became) {
+	after, err := decode(out.String())
+	if err != nil || !slices.EqualFunc(f.documents, after, f.became) {
 		return "", unsafe
 	}
 	return out.String(), nil
 }
 
+// became reports whether after is before with the edits, and with no other change.
 func (f *File) became(before, after *yaml.Node) bool {
-	before = cmp.Or(f.wanted[before], before)
-	return before.Kind == after.Kind && before.ShortTag() == after.ShortTag() && before.Value == after.Value &&
-		slices.EqualFunc(slices.Concat(before.Content, f.added[before]), after.Content, f.became)
+	want := cmp.Or(f.wanted[before], before)
+	if want.Kind != after.Kind || want.ShortTag() != after.ShortTag() || want.Value != after.Value {
+		return false
+	}
+	children := slices.Concat(want.Content, f.added[want])
+	return slices.EqualFunc(children, after.Content, f.became)
 }

@@ -13,17 +13,22 @@ import (
 type Node struct {
 	file       *File
 	key, value *yaml.Node
-	// anchor is set if the value is also used elsewhere, and twice if its key is given twice.
+	// anchor is set if the value is also used elsewhere.
 	anchor string
-	twice  *yaml.Node
-	// These are the manner of the surrounding text. Step is its unit of indentation.
-	depth, step int
-	flow, json  bool
+	// duplicate is the second of two equal keys, if its own key or one above it is given twice.
+	duplicate *yaml.Node
+	depth     int
+
+	// These are the style of the surrounding text. step is its unit of indentation.
+	step       int
+	flow, json bool
 }
 
 func (n *Node) child(key, value *yaml.Node) *Node {
 	c := *n
-	c.key, c.value, c.depth = key, cmp.Or(value.Alias, value), n.depth+1
+	c.key = key
+	c.value = cmp.Or(value.Alias, value)
+	c.depth = n.depth + 1
 	if c.anchor == "" && n.file.aliased[c.value] {
 		c.anchor = c.value.Anchor
 	}
@@ -54,23 +59,28 @@ func (n *Node) get(key string, visited map[*yaml.Node]bool) (found *Node) {
 	for pair := range slices.Chunk(n.value.Content, 2) {
 		switch {
 		case pair[0].Value == key && found != nil:
-			found.twice = pair[0]
+			found.duplicate = pair[0]
 		case pair[0].Value == key:
 			found = n.child(pair[0], pair[1])
-		case pair[0].Tag == "!!merge":
+		case pair[0].Tag == "!!merge": // it takes a mapping, or a list of them
 			sources := n.child(pair[0], pair[1])
-			merged = append(append(merged, sources), sources.Items()...)
+			merged = append(merged, sources)
+			merged = append(merged, sources.Items()...)
 		}
 	}
+	if found != nil || len(merged) == 0 {
+		return found
+	}
+	if visited == nil {
+		visited = map[*yaml.Node]bool{}
+	}
+	visited[n.value] = true
 	for _, source := range merged {
-		if visited == nil {
-			visited = map[*yaml.Node]bool{}
-		}
-		if visited[n.value] = true; found == nil {
-			found = source.get(key, visited)
+		if inherited := source.get(key, visited); inherited != nil {
+			return inherited
 		}
 	}
-	return found
+	return nil
 }
 
 // Items returns a sequence's elements.
@@ -103,8 +113,11 @@ func (n *Node) Text() string {
 
 // Int is a scalar's value if that is a whole number.
 func (n *Node) Int() (value int64, ok bool) {
-	ok = n != nil && n.value.ShortTag() == "!!int" && n.value.Decode(&value) == nil
-	return value, ok
+	if n == nil || n.value.ShortTag() != "!!int" {
+		return 0, false
+	}
+	err := n.value.Decode(&value)
+	return value, err == nil
 }
 
 // Errorf returns an error that begins with n's line.
@@ -114,10 +127,11 @@ func (n *Node) Errorf(format string, args ...any) error {
 
 func (n *Node) writable() error {
 	switch {
-	case n.twice != nil:
-		return fmt.Errorf("line %d: the key %q is given twice", n.twice.Line, n.twice.Value)
+	case n.duplicate != nil:
+		return fmt.Errorf("line %d: the key %q is given twice", n.duplicate.Line, n.duplicate.Value)
 	case n.anchor != "":
-		return n.Errorf("the anchor &%s shares this with other places, which would change too: write it out in full", n.anchor)
+		return n.Errorf("the anchor &%s shares this with other places, which would change too: write it out in full",
+			n.anchor)
 	}
 	return nil
 }

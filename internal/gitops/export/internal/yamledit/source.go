@@ -27,23 +27,32 @@ type line struct{ offset, character int }
 const markEvery = 64
 
 func newSource(text string) source {
-	s, characters := source{text: text, newline: "\n", lines: []line{{}}}, 0
+	s := source{text: text, newline: firstNewline(text), lines: []line{{}}}
+	characters := 0
 	for i, r := range text {
 		if characters%markEvery == 0 {
 			s.marks = append(s.marks, i)
 		}
 		characters++
 		if strings.ContainsRune(breaks, r) && !strings.HasPrefix(text[i:], "\r\n") {
-			s.lines = append(s.lines, line{i + utf8.RuneLen(r), characters})
+			s.lines = append(s.lines, line{offset: i + utf8.RuneLen(r), character: characters})
 		}
 	}
 	s.marks = append(s.marks, len(text))
-	if i := strings.IndexAny(text, "\r\n"); i >= 0 && strings.HasPrefix(text[i:], "\r\n") {
-		s.newline = "\r\n"
-	} else if i >= 0 {
-		s.newline = text[i : i+1]
-	}
 	return s
+}
+
+// firstNewline is the line end that new lines get.
+func firstNewline(text string) string {
+	i := strings.IndexAny(text, "\r\n")
+	switch {
+	case i < 0:
+		return "\n"
+	case strings.HasPrefix(text[i:], "\r\n"):
+		return "\r\n"
+	default:
+		return text[i : i+1]
+	}
 }
 
 // position is where n begins, with its anchor and tag.
@@ -69,6 +78,7 @@ func (s source) start(n *yaml.Node) int {
 	return at
 }
 
+// has reports whether the character at the offset is in set.
 func (s source) has(at int, set string) bool {
 	r, size := utf8.DecodeRuneInString(s.text[at:])
 	return size > 0 && strings.ContainsRune(set, r)
@@ -89,17 +99,20 @@ func (s source) past(at int, set string) int {
 
 // skip is past that also passes over comments.
 func (s source) skip(at int, set string) int {
-	for at = s.past(at, set); s.has(at, "#"); {
+	at = s.past(at, set)
+	for s.has(at, "#") {
 		at = s.past(s.until(at, breaks), set)
 	}
 	return at
 }
 
 func (s source) lineStart(at int) int { return strings.LastIndexAny(s.text[:at], "\r\n") + 1 }
+func (s source) lineEnd(at int) int   { return s.until(at, "\r\n") }
 
-func isEmpty(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.Value == "" && n.Style == 0 }
-func isFlow(n *yaml.Node) bool  { return n.Style&yaml.FlowStyle != 0 }
-func isText(n *yaml.Node) bool  { return n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 }
+func isEmpty(n *yaml.Node) bool     { return n.Kind == yaml.ScalarNode && n.Value == "" && n.Style == 0 }
+func isFlow(n *yaml.Node) bool      { return n.Style&yaml.FlowStyle != 0 }
+func isBlockText(n *yaml.Node) bool { return n.Style&(yaml.LiteralStyle|yaml.FoldedStyle) != 0 }
+func isBlank(r rune) bool           { return strings.ContainsRune(blanks, r) }
 
 // end is the offset after n. For block text it is that after the header, and blockEnd finds the rest.
 func (s source) end(n *yaml.Node) int {
@@ -111,15 +124,17 @@ func (s source) end(n *yaml.Node) int {
 	case n.Kind == yaml.AliasNode:
 		return at + len("*") + len(n.Value)
 	case isFlow(n):
-		return min(s.skip(s.contentEnd(n), blanks+",")+1, len(s.text))
+		closingBracket := s.skip(s.contentEnd(n), blanks+",")
+		return min(closingBracket+1, len(s.text))
 	case n.Kind != yaml.ScalarNode:
 		return s.contentEnd(n)
-	case isText(n):
+	case isBlockText(n):
 		return s.until(at, blanks)
 	case s.has(at, `"'`):
 		return s.quoteEnd(at)
 	}
-	for word := range strings.FieldsFuncSeq(n.Value, func(r rune) bool { return strings.ContainsRune(blanks, r) }) {
+	// A plain scalar may be folded over lines, so only its words are the same in the text.
+	for word := range strings.FieldsFuncSeq(n.Value, isBlank) {
 		at = min(s.past(at, blanks)+len(word), len(s.text))
 	}
 	return at
@@ -148,8 +163,10 @@ func (s source) colonEnd(key *yaml.Node) int {
 func (s source) quoteEnd(at int) int {
 	quote := s.text[at]
 	for at++; at < len(s.text); at++ {
+		backslash := quote == '"' && s.text[at] == '\\'
+		doubled := quote == '\'' && strings.HasPrefix(s.text[at:], "''")
 		switch {
-		case quote == '"' && s.text[at] == '\\', quote == '\'' && strings.HasPrefix(s.text[at:], "''"):
+		case backslash || doubled:
 			at++
 		case s.text[at] == quote:
 			return at + 1
@@ -165,12 +182,12 @@ func (s source) blockEnd(n *yaml.Node, indent int) int {
 	for len(last.Content) > 0 {
 		last = last.Content[len(last.Content)-1]
 	}
-	keepsBlanks := isText(last) && strings.Contains(s.text[s.start(last):s.end(last)], "+")
-	end := s.until(s.contentEnd(n), "\r\n")
+	keepsBlanks := isBlockText(last) && strings.Contains(s.text[s.start(last):s.end(last)], "+")
+	end := s.lineEnd(s.contentEnd(n))
 	for {
 		next := s.past(end, " \t\r\n")
 		if next < len(s.text) && next-s.lineStart(next) > indent {
-			end = s.until(next, "\r\n")
+			end = s.lineEnd(next)
 			continue
 		}
 		if keepsBlanks && s.lineStart(next) > end {

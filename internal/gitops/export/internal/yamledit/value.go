@@ -48,28 +48,34 @@ func Sequence(items ...Value) Value {
 // String is the value as YAML on one line.
 func (v Value) String() string { return inline(v.node, false) }
 
-// inline writes n on one line.
-func inline(n *yaml.Node, json bool) string {
+// inline writes n on one line. If quoted is set, all text is in double quotes, as JSON has it.
+func inline(n *yaml.Node, quoted bool) string {
 	switch {
 	case n.Kind == yaml.MappingNode:
-		return "{" + strings.Join(inlineEntries(n, json), ", ") + "}"
+		return "{" + strings.Join(inlineEntries(n, quoted), ", ") + "}"
 	case n.Kind == yaml.SequenceNode:
-		return "[" + strings.Join(inlineEntries(n, json), ", ") + "]"
+		return "[" + strings.Join(inlineEntries(n, quoted), ", ") + "]"
 	case n.Tag == "!!int":
 		return n.Value
-	}
-	if plain, err := yaml.Marshal(n.Value); !json && err == nil && string(plain) == n.Value+"\n" && !strings.ContainsAny(n.Value, ",[]{}") {
+	case quoted || needsQuotes(n.Value):
+		return strconv.Quote(n.Value)
+	default:
 		return n.Value
 	}
-	return strconv.Quote(n.Value)
 }
 
-func inlineEntries(n *yaml.Node, json bool) (entries []string) {
+// needsQuotes asks the library, which answers for block style, and adds what ends a scalar in flow style.
+func needsQuotes(text string) bool {
+	written, err := yaml.Marshal(text)
+	return err != nil || string(written) != text+"\n" || strings.ContainsAny(text, ",[]{}")
+}
+
+func inlineEntries(n *yaml.Node, quoted bool) (entries []string) {
 	for i, child := range n.Content {
 		if n.Kind == yaml.MappingNode && i%2 == 1 {
-			entries[i/2] += ": " + inline(child, json)
+			entries[i/2] += ": " + inline(child, quoted)
 		} else {
-			entries = append(entries, inline(child, json))
+			entries = append(entries, inline(child, quoted))
 		}
 	}
 	return entries
@@ -84,11 +90,14 @@ func block(n *yaml.Node, step int) (lines []string) {
 		return lines
 	}
 	for pair := range slices.Chunk(n.Content, 2) {
-		if key := inline(pair[0], false) + ":"; pair[1].Kind == yaml.ScalarNode {
-			lines = append(lines, key+" "+inline(pair[1], false))
-		} else {
-			lines = append(append(lines, key), indented(block(pair[1], step), step)...)
+		key := inline(pair[0], false) + ":"
+		value := pair[1]
+		if value.Kind == yaml.ScalarNode {
+			lines = append(lines, key+" "+inline(value, false))
+			continue
 		}
+		lines = append(lines, key)
+		lines = append(lines, indented(block(value, step), step)...)
 	}
 	return lines
 }

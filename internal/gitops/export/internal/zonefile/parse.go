@@ -31,11 +31,11 @@ type record struct {
 	// written is its own TTL. If it has none, the text is empty and the place is where one would go.
 	written token
 	// from is the default in force, or nil if a missing TTL is that of the record before.
-	from *fallback
+	from *defaultTTL
 }
 
-// fallback is a $TTL, or the SOA's minimum where that stands in for one. Only the first has a token.
-type fallback struct {
+// defaultTTL is a $TTL, or the SOA's minimum where that stands in for one. Only the first has a token.
+type defaultTTL struct {
 	written token
 	ttl     uint32
 }
@@ -45,7 +45,7 @@ type zone struct {
 	serial  token
 
 	origin, owner string
-	fallback      *fallback
+	defaultTTL    *defaultTTL
 }
 
 func parse(text, origin string) (*zone, error) {
@@ -69,8 +69,10 @@ func parse(text, origin string) (*zone, error) {
 }
 
 func (z *zone) add(e entry) (err error) {
-	first, rest := e.tokens[0].text, e.tokens[1:]
-	switch directive := strings.ToUpper(first); {
+	first := e.tokens[0].text
+	rest := e.tokens[1:]
+	directive := strings.ToUpper(first)
+	switch {
 	case e.indented && z.owner == "":
 		return errors.New("the first record has no name")
 	case e.indented:
@@ -79,8 +81,8 @@ func (z *zone) add(e entry) (err error) {
 		z.origin, err = z.absolute(rest[0].text)
 		return err
 	case directive == "$TTL" && len(rest) == 1:
-		z.fallback = &fallback{written: rest[0]}
-		z.fallback.ttl, err = parseTTL(rest[0].text)
+		z.defaultTTL = &defaultTTL{written: rest[0]}
+		z.defaultTTL.ttl, err = parseTTL(rest[0].text)
 		return err
 	case directive == "$GENERATE" && len(rest) > 2:
 		owner, err := z.absolute(rest[1].text)
@@ -112,14 +114,16 @@ func (z *zone) absolute(name string) (string, error) {
 // addRecord reads what follows the owner: a TTL and a class, either or both and in any order, then the type.
 func (z *zone) addRecord(owner string, tokens []token) (err error) {
 	r := record{owner: owner}
-	for i := 0; r.kind == ""; i, tokens = i+1, tokens[1:] {
+	if len(tokens) > 0 {
+		r.written.at = tokens[0].at
+	}
+	for r.kind == "" {
 		if len(tokens) < 2 {
 			return errors.New("this is not a record: it needs a type and data")
 		}
-		t, upper := tokens[0], strings.ToUpper(tokens[0].text)
-		if i == 0 {
-			r.written.at = t.at
-		}
+		t := tokens[0]
+		tokens = tokens[1:]
+		upper := strings.ToUpper(t.text)
 		switch {
 		case classPattern.MatchString(upper):
 		case r.written.text == "" && upper[0] >= '0' && upper[0] <= '9':
@@ -135,14 +139,16 @@ func (z *zone) addRecord(owner string, tokens []token) (err error) {
 	}
 	switch r.kind {
 	case "RRSIG":
-		return errors.New("the zone is signed, and a change would break its signatures: give the file that it is signed from")
+		return errors.New("the zone is signed, and a change would break its signatures: " +
+			"give the file that it is signed from")
 	case "SOA":
 		if err := z.addSOA(r, tokens); err != nil {
 			return err
 		}
 	}
-	switch r.from = z.fallback; {
-	case r.written.text != "":
+	r.from = z.defaultTTL
+	switch {
+	case r.written.text != "": // it has its own
 	case r.from != nil:
 		r.ttl = r.from.ttl
 	case len(z.records) > 0:
@@ -157,7 +163,8 @@ func (z *zone) addRecord(owner string, tokens []token) (err error) {
 func (z *zone) addSOA(r record, data []token) (err error) {
 	if z.serial.text != "" {
 		return errors.New("there is a second SOA record")
-	} else if len(data) != 7 {
+	}
+	if len(data) != 7 {
 		return fmt.Errorf("an SOA record has 7 fields, and this has %d", len(data))
 	}
 	z.serial = data[2]
@@ -167,9 +174,9 @@ func (z *zone) addSOA(r record, data []token) (err error) {
 	if z.origin == "" {
 		z.origin = r.owner
 	}
-	if r.written.text == "" && z.fallback == nil && len(z.records) == 0 { // as BIND does
-		z.fallback = new(fallback)
-		z.fallback.ttl, err = parseTTL(data[6].text)
+	if r.written.text == "" && z.defaultTTL == nil && len(z.records) == 0 { // as BIND does
+		z.defaultTTL = new(defaultTTL)
+		z.defaultTTL.ttl, err = parseTTL(data[6].text)
 	}
 	return err
 }

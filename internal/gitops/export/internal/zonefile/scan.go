@@ -21,7 +21,9 @@ type entry struct {
 }
 
 func scan(text string) (entries []entry, _ error) {
-	line, depth, start := 1, 0, 0
+	line := 1
+	depth := 0
+	start := 0
 	current := entry{line: line}
 	flush := func() {
 		if len(current.tokens) > 0 {
@@ -35,9 +37,11 @@ func scan(text string) (entries []entry, _ error) {
 			if strings.HasPrefix(text[at:], "\r\n") {
 				continue
 			}
-			if line++; depth == 0 {
+			line++
+			if depth == 0 {
 				flush()
-				current, start = entry{line: line}, at+1
+				current = entry{line: line}
+				start = at + 1
 			}
 		case ' ', '\t':
 		case ';':
@@ -47,7 +51,8 @@ func scan(text string) (entries []entry, _ error) {
 		case '(':
 			depth++
 		case ')':
-			if depth--; depth < 0 {
+			depth--
+			if depth < 0 {
 				return nil, fmt.Errorf("line %d: a ) has no ( before it", line)
 			}
 		default:
@@ -55,7 +60,7 @@ func scan(text string) (entries []entry, _ error) {
 			if err != nil {
 				return nil, fmt.Errorf("line %d: %w", line, err)
 			}
-			current.tokens = append(current.tokens, token{text[at:end], at})
+			current.tokens = append(current.tokens, token{text: text[at:end], at: at})
 			line += strings.Count(text[at:end], "\n")
 			at = end - 1
 		}
@@ -70,7 +75,8 @@ func scan(text string) (entries []entry, _ error) {
 func wordEnd(text string, at int) (int, error) {
 	quoted := false
 	for ; at < len(text); at++ {
-		switch c := text[at]; {
+		c := text[at]
+		switch {
 		case c == '\\':
 			at++
 		case c == '"':

@@ -1,5 +1,6 @@
 // Package zonefile sets TTLs in a zone's master file and leaves every other byte as it was. It has
 // a reader of its own because the DNS library does not say where in the text a record's TTL lies.
+// It must not follow $INCLUDE or open any file.
 package zonefile
 
 import (
@@ -17,13 +18,16 @@ type Change struct {
 
 // edit puts text in a token's place.
 type edit struct {
-	token
+	old  token
 	text string
 }
 
+// Rule returns the TTL that the records of a name and type should have, or false to leave them.
+type Rule func(name, kind string) (uint32, bool)
+
 // SetTTLs gives each record the TTL that want returns for it, if it returns one, and then raises
 // the serial. Names are lower-case and end in a dot. Origin may be empty if the file gives it.
-func SetTTLs(text, origin string, now time.Time, want func(name, kind string) (uint32, bool)) (string, []Change, error) {
+func SetTTLs(text, origin string, now time.Time, want Rule) (string, []Change, error) {
 	z, err := parse(text, origin)
 	if err != nil {
 		return "", nil, err
@@ -35,35 +39,48 @@ func SetTTLs(text, origin string, now time.Time, want func(name, kind string) (u
 		if r.kind == "SOA" {
 			apex = r.owner
 		}
-		if ttl, ok := want(r.owner, r.kind); ok && ttl != r.ttl {
-			z.records[i].ttl = ttl
-			if c := (Change{r.owner, r.kind, r.ttl, ttl}); !seen[c] {
-				seen[c], changes = true, append(changes, c)
-			}
+		ttl, ok := want(r.owner, r.kind)
+		if !ok || ttl == r.ttl {
+			continue
+		}
+		z.records[i].ttl = ttl
+		change := Change{Name: r.owner, Type: r.kind, From: r.ttl, To: ttl}
+		if !seen[change] {
+			seen[change] = true
+			changes = append(changes, change)
 		}
 	}
 	if len(changes) == 0 {
 		return text, nil, nil
 	}
 	old, _ := strconv.ParseUint(z.serial.text, 10, 32)
-	serial := Change{apex, "SOA", uint32(old), nextSerial(uint32(old), now)}
-	edits := append(z.moveFallbacks(), edit{z.serial, number(serial.To)})
-	return apply(text, append(edits, z.writeTTLs(text)...)), append(changes, serial), nil
+	serial := Change{Name: apex, Type: "SOA", From: uint32(old), To: nextSerial(uint32(old), now)}
+	changes = append(changes, serial)
+
+	edits := z.moveDefaultTTLs()
+	edits = append(edits, edit{z.serial, number(serial.To)})
+	edits = append(edits, z.writeTTLs(text)...)
+	return apply(text, edits), changes, nil
 }
 
-// moveFallbacks changes each $TTL to what most of the records that rely on it need, for the fewest edits.
-func (z *zone) moveFallbacks() (edits []edit) {
+// moveDefaultTTLs changes each $TTL to what most of the records that rely on it need, for the fewest edits.
+func (z *zone) moveDefaultTTLs() (edits []edit) {
 	type vote struct {
-		from *fallback
+		from *defaultTTL
 		ttl  uint32
 	}
-	votes, best := map[vote]int{}, map[*fallback]uint32{}
+	votes := map[vote]int{}
+	best := map[*defaultTTL]uint32{}
 	var order []vote
 	for _, r := range z.records {
-		if v := (vote{r.from, r.ttl}); r.written.text == "" && r.from != nil && r.from.written.text != "" {
-			votes[v]++
-			best[r.from], order = r.from.ttl, append(order, v)
+		reliesOnDirective := r.written.text == "" && r.from != nil && r.from.written.text != ""
+		if !reliesOnDirective {
+			continue
 		}
+		v := vote{r.from, r.ttl}
+		votes[v]++
+		best[r.from] = r.from.ttl
+		order = append(order, v)
 	}
 	for _, v := range order {
 		if votes[v] > votes[vote{v.from, best[v.from]}] {
@@ -72,7 +89,8 @@ func (z *zone) moveFallbacks() (edits []edit) {
 	}
 	for f, ttl := range best {
 		if ttl != f.ttl {
-			f.ttl, edits = ttl, append(edits, edit{f.written, number(ttl)})
+			f.ttl = ttl
+			edits = append(edits, edit{f.written, number(ttl)})
 		}
 	}
 	return edits
@@ -99,19 +117,20 @@ func (z *zone) writeTTLs(text string) (edits []edit) {
 
 // insertion uses up spare spaces before the place, so that columns stay in line.
 func insertion(text string, at int, word string) edit {
-	if spare := strings.Repeat(" ", len(word)); strings.HasSuffix(text[:at], " "+spare) {
-		return edit{token{spare, at - len(spare)}, word}
+	spare := strings.Repeat(" ", len(word))
+	if strings.HasSuffix(text[:at], " "+spare) {
+		return edit{old: token{text: spare, at: at - len(spare)}, text: word}
 	}
-	return edit{token{at: at}, word}
+	return edit{old: token{at: at}, text: word}
 }
 
 func apply(text string, edits []edit) string {
-	slices.SortFunc(edits, func(a, b edit) int { return a.at - b.at })
+	slices.SortFunc(edits, func(a, b edit) int { return a.old.at - b.old.at })
 	var out strings.Builder
 	done := 0
 	for _, e := range edits {
-		out.WriteString(text[done:e.at] + e.text)
-		done = e.at + len(e.token.text)
+		out.WriteString(text[done:e.old.at] + e.text)
+		done = e.old.at + len(e.old.text)
 	}
 	return out.String() + text[done:]
 }
@@ -120,11 +139,13 @@ func apply(text string, edits []edit) string {
 // It always rises by RFC 1982's arithmetic, and skips zero, which some servers treat as none.
 func nextSerial(serial uint32, now time.Time) uint32 {
 	next := max(serial+1, 1)
-	if day, err := time.Parse("20060102", number(serial/100)); err == nil && day.Year() >= 1990 {
-		if today, _ := strconv.ParseUint(now.UTC().Format("20060102")+"00", 10, 32); uint32(today) > next {
-			return uint32(today)
-		}
-	} else if serial >= 1e9 && int64(next) < now.Unix() && next > serial {
+	day, err := time.Parse("20060102", number(serial/100))
+	if err == nil && day.Year() >= 1990 {
+		firstOfToday, _ := strconv.ParseUint(now.UTC().Format("20060102")+"00", 10, 32)
+		return max(next, uint32(firstOfToday))
+	}
+	wrapped := next < serial
+	if serial >= 1e9 && !wrapped && int64(next) < now.Unix() {
 		return uint32(now.Unix())
 	}
 	return next
