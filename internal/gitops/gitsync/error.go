@@ -59,6 +59,12 @@ func fail(reason Reason, format string, args ...any) error {
 	return &Error{Reason: reason, message: fmt.Sprintf(format, args...)}
 }
 
+// hasReason reports whether err is an *Error with this reason.
+func hasReason(err error, reason Reason) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && e.Reason == reason
+}
+
 // explain is the one way out for errors. A server may echo what it was sent, so all text is searched for credentials.
 func explain(ctx context.Context, err error, secret map[string][]byte) *Error {
 	e, known := errors.AsType[*Error](err)
@@ -72,23 +78,30 @@ func explain(ctx context.Context, err error, secret map[string][]byte) *Error {
 	default:
 		e = &Error{Reason: Unreachable, message: err.Error()}
 	}
-	username, password := field(secret, "username"), field(secret, "password")
-	hidden := []string{password, field(secret, "bearerToken")}
+	e.message = oneLine(redact(e.message, secret), 500)
+	return e
+}
+
+// redact hides a Secret's credentials, in each form that a server or a library could give them.
+func redact(message string, secret map[string][]byte) string {
+	username := field(secret, "username")
+	password := field(secret, "password")
+	var hidden []string
 	if password != "" {
-		hidden = append([]string{base64.StdEncoding.EncodeToString([]byte(username + ":" + password))}, hidden...)
+		hidden = append(hidden, base64.StdEncoding.EncodeToString([]byte(username+":"+password)))
 	}
+	hidden = append(hidden, password, field(secret, "bearerToken"))
 	if len(username) >= 20 { // some hosts take a token as the name
 		hidden = append(hidden, username)
 	}
 	for _, text := range hidden {
 		for _, form := range []string{text, url.QueryEscape(text), strings.Trim(strconv.Quote(text), `"`)} {
 			if form != "" {
-				e.message = strings.ReplaceAll(e.message, form, "***")
+				message = strings.ReplaceAll(message, form, "***")
 			}
 		}
 	}
-	e.message = oneLine(e.message, 500)
-	return e
+	return message
 }
 
 // field drops the line end that echo and editors leave on a value.

@@ -1,5 +1,6 @@
 // Package gitsync commits a change to one file of a remote Git repository. It needs no git program and
 // no disk: it fetches the branch's last commit into memory and pushes one commit on top of it.
+// It must not contact a host that is off the allow-list, force a push, or put a credential in an error.
 //
 // It uses go-git's protocol and pack code over transports of its own. Those of go-git read the home
 // directory and the environment, and with its object model they would weigh on every resolver pod.
@@ -9,7 +10,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -93,11 +93,12 @@ func (c Committer) commit(ctx context.Context, r Request) (Result, error) {
 	defer t.close()
 	for attempt := 1; ; attempt++ {
 		result, err := c.try(ctx, remote{t, c.limits}, r, path)
-		if e, ok := errors.AsType[*Error](err); !ok || e.Reason != BranchMoved || attempt == attempts {
+		if !hasReason(err, BranchMoved) || attempt == attempts {
 			return result, err
 		}
+		backoff := rand.N(time.Duration(attempt) * 200 * time.Millisecond)
 		select {
-		case <-time.After(rand.N(time.Duration(attempt) * 200 * time.Millisecond)):
+		case <-time.After(backoff):
 		case <-ctx.Done():
 			return Result{}, err
 		}
@@ -106,10 +107,10 @@ func (c Committer) commit(ctx context.Context, r Request) (Result, error) {
 
 func (c Committer) connect(ctx context.Context, r Request) (transport, error) {
 	address, err := parseURL(r.URL)
-	if err == nil {
-		err = c.Hosts.check(address)
-	}
 	if err != nil {
+		return nil, err
+	}
+	if err := c.Hosts.check(address); err != nil {
 		return nil, err
 	}
 	if address.Scheme == "ssh" {
@@ -130,17 +131,29 @@ func (c Committer) try(ctx context.Context, server remote, r Request, path []str
 	edited, err := r.Edit(bytes.Clone(file.data))
 	if err != nil {
 		return Result{}, &Error{Reason: EditFailed, message: r.Path + ": " + err.Error(), cause: err}
-	} else if bytes.Equal(edited, file.data) {
+	}
+	if bytes.Equal(edited, file.data) {
 		return Result{Commit: head.commit.String()}, nil
 	}
 
 	var change objects
-	who := fmt.Sprintf("%s <%s> %d +0000", identity(c.Name, "Spillway"), identity(c.Email, "spillway@localhost"), time.Now().Unix())
-	commit := change.add(plumbing.CommitObject, fmt.Appendf(nil, "tree %s\nparent %s\nauthor %s\ncommitter %s\n\n%s",
-		file.replace(&change, edited), head.commit, who, who, r.Message.text()))
+	tree := file.replace(&change, edited)
+	commit := change.add(plumbing.CommitObject, c.commitObject(tree, head.commit, r.Message))
 	pack, err := change.pack()
-	if err == nil {
-		err = server.push(ctx, r.Branch, head.branch, commit, pack)
+	if err != nil {
+		return Result{}, err
 	}
-	return Result{Commit: commit.String(), Changed: true}, err
+	if err := server.push(ctx, r.Branch, head.branch, commit, pack); err != nil {
+		return Result{}, err
+	}
+	return Result{Commit: commit.String(), Changed: true}, nil
+}
+
+// commitObject is a commit as Git stores it.
+func (c Committer) commitObject(tree, parent plumbing.Hash, message Message) []byte {
+	name := identity(c.Name, "Spillway")
+	email := identity(c.Email, "spillway@localhost")
+	signature := fmt.Sprintf("%s <%s> %d +0000", name, email, time.Now().Unix())
+	return fmt.Appendf(nil, "tree %s\nparent %s\nauthor %s\ncommitter %s\n\n%s",
+		tree, parent, signature, signature, message.text())
 }

@@ -21,12 +21,16 @@ type httpTransport struct {
 	// origin alone gets the credentials. The repository is there until a redirect moves it.
 	origin, repository *url.URL
 	authorization      string
-	own, other         *http.Transport
+	// toOrigin has the client's certificate, and toOthers does not.
+	toOrigin, toOthers *http.Transport
 }
 
 func (c Committer) newHTTP(address *url.URL, secret map[string][]byte) (transport, error) {
 	t := &httpTransport{hosts: c.Hosts, origin: address, repository: address}
-	switch username, password, token := field(secret, "username"), field(secret, "password"), field(secret, "bearerToken"); {
+	username := field(secret, "username")
+	password := field(secret, "password")
+	token := field(secret, "bearerToken")
+	switch {
 	case token != "" && password != "":
 		return nil, fail(InvalidSecret, "the Secret has both a password and a bearerToken")
 	case token != oneLine(token, len(token)):
@@ -47,9 +51,13 @@ func (c Committer) newHTTP(address *url.URL, secret map[string][]byte) (transpor
 	if err != nil {
 		return nil, err
 	}
-	t.own = &http.Transport{Proxy: c.allowedProxy, TLSClientConfig: config, MaxResponseHeaderBytes: 64 << 10}
-	t.other = &http.Transport{Proxy: c.allowedProxy, TLSClientConfig: &tls.Config{RootCAs: config.RootCAs}, MaxResponseHeaderBytes: 64 << 10}
+	t.toOrigin = c.roundTripper(config)
+	t.toOthers = c.roundTripper(&tls.Config{RootCAs: config.RootCAs})
 	return t, nil
+}
+
+func (c Committer) roundTripper(config *tls.Config) *http.Transport {
+	return &http.Transport{Proxy: c.allowedProxy, TLSClientConfig: config, MaxResponseHeaderBytes: 64 << 10}
 }
 
 func tlsConfig(secret map[string][]byte) (_ *tls.Config, err error) {
@@ -83,7 +91,8 @@ func (c Committer) allowedProxy(r *http.Request) (*url.URL, error) {
 	proxy, err := c.proxy(r)
 	if err != nil {
 		return nil, fail(InvalidURL, "the operator's proxy setting is not a URL")
-	} else if proxy != nil && c.Hosts.check(proxy) != nil {
+	}
+	if proxy != nil && c.Hosts.check(proxy) != nil {
 		return nil, fail(HostNotAllowed, "the proxy %s is not on the operator's allow-list", proxy.Host)
 	}
 	return proxy, nil
@@ -93,16 +102,18 @@ func (c Committer) allowedProxy(r *http.Request) (*url.URL, error) {
 func (t *httpTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if err := t.hosts.check(r.URL); err != nil {
 		return nil, err
-	} else if r.URL.Scheme != "https" && r.URL.Scheme != t.origin.Scheme {
+	}
+	if r.URL.Scheme != "https" && r.URL.Scheme != t.origin.Scheme {
 		return nil, fail(InvalidURL, "the server redirects from %s to %s", t.origin.Scheme, r.URL.Scheme)
 	}
 	if !t.atOrigin(r.URL) {
-		return t.other.RoundTrip(r)
+		return t.toOthers.RoundTrip(r)
 	}
-	if r = r.Clone(r.Context()); t.authorization != "" {
+	r = r.Clone(r.Context())
+	if t.authorization != "" {
 		r.Header.Set("Authorization", t.authorization)
 	}
-	return t.own.RoundTrip(r)
+	return t.toOrigin.RoundTrip(r)
 }
 
 func (t *httpTransport) atOrigin(u *url.URL) bool {
@@ -110,22 +121,22 @@ func (t *httpTransport) atOrigin(u *url.URL) bool {
 }
 
 func (t *httpTransport) close() {
-	t.own.CloseIdleConnections()
-	t.other.CloseIdleConnections()
+	t.toOrigin.CloseIdleConnections()
+	t.toOthers.CloseIdleConnections()
 }
 
 func (t *httpTransport) exchange(ctx context.Context, s service, talk conversation) error {
 	address := t.repository.JoinPath("info/refs")
 	address.RawQuery = "service=" + string(s)
-	greeting, err := t.do(ctx, address, s, nil)
+	advertisement, err := t.do(ctx, address, s, nil)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = greeting.Body.Close() }()
-	moved := greeting.Request.URL
+	defer func() { _ = advertisement.Body.Close() }()
+	moved := advertisement.Request.URL
 	t.repository = &url.URL{Scheme: moved.Scheme, Host: moved.Host, Path: strings.TrimSuffix(moved.Path, "/info/refs")}
 
-	request, err := talk.ask(greeting.Body)
+	request, err := talk.buildRequest(advertisement.Body)
 	if err != nil {
 		return err
 	}
@@ -134,31 +145,37 @@ func (t *httpTransport) exchange(ctx context.Context, s service, talk conversati
 		return err
 	}
 	defer func() { _ = reply.Body.Close() }()
-	return talk.hear(reply.Body)
+	return talk.readReply(reply.Body)
 }
 
-// do posts body, or with none gets the greeting. Like git, it follows redirects only for the greeting.
+// do posts body, or with none gets the advertisement. Like git, it follows redirects only for the advertisement.
 func (t *httpTransport) do(ctx context.Context, address *url.URL, s service, body []byte) (*http.Response, error) {
 	r, err := http.NewRequestWithContext(ctx, http.MethodGet, address.String(), bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
 	expected := fmt.Sprintf("application/x-%s-advertisement", s)
-	if r.Header.Set("User-Agent", "git/spillway"); body != nil {
-		r.Method, expected = http.MethodPost, fmt.Sprintf("application/x-%s-result", s)
+	r.Header.Set("User-Agent", "git/spillway")
+	if body != nil {
+		r.Method = http.MethodPost
+		expected = fmt.Sprintf("application/x-%s-result", s)
 		r.Header.Set("Content-Type", fmt.Sprintf("application/x-%s-request", s))
 		r.Header.Set("Accept", expected)
 	}
-	client := http.Client{Transport: t, CheckRedirect: func(_ *http.Request, via []*http.Request) error {
-		if body != nil || len(via) > 5 {
-			return fail(Unsupported, "the server redirects too often: use the repository's present URL")
-		}
-		return nil
-	}}
+	client := http.Client{
+		Transport: t,
+		CheckRedirect: func(_ *http.Request, via []*http.Request) error {
+			if body != nil || len(via) > 5 {
+				return fail(Unsupported, "the server redirects too often: use the repository's present URL")
+			}
+			return nil
+		},
+	}
 	response, err := client.Do(r)
 	if untrusted, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return nil, fail(HostNotTrusted, "%v; a private authority goes in the Secret's ca.crt", untrusted.Err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	if response.StatusCode == http.StatusOK && strings.HasPrefix(response.Header.Get("Content-Type"), expected) {
@@ -169,22 +186,34 @@ func (t *httpTransport) do(ctx context.Context, address *url.URL, s service, bod
 }
 
 func (t *httpTransport) refusal(response *http.Response) error {
-	code, at := response.StatusCode, response.Request.URL
+	code := response.StatusCode
+	at := response.Request.URL
 	text := fmt.Sprintf("%s answered %d %s", at.Host, code, http.StatusText(code))
 	// A long body is left out, not cut, as a cut could split a credential and hide it from redaction.
-	if body, err := io.ReadAll(io.LimitReader(response.Body, 1024)); err == nil && len(body) > 0 && len(body) < 1024 &&
-		strings.HasPrefix(response.Header.Get("Content-Type"), "text/plain") {
+	body, err := io.ReadAll(io.LimitReader(response.Body, 1024))
+	isWhole := err == nil && len(body) < 1024
+	isText := strings.HasPrefix(response.Header.Get("Content-Type"), "text/plain")
+	if isWhole && isText && len(body) > 0 {
 		text += ": " + string(body)
 	}
+	denied := code == http.StatusUnauthorized || code == http.StatusForbidden
 	switch {
-	case code >= 500 || code == http.StatusTooManyRequests || code == http.StatusRequestTimeout || response.Header.Get("Retry-After") != "":
+	case isTemporary(response):
 		return fail(Unreachable, "%s", text)
-	case (code == http.StatusUnauthorized || code == http.StatusForbidden) && !t.atOrigin(at):
+	case denied && !t.atOrigin(at):
 		return fail(AuthenticationFailed, "credentials do not follow a redirect to another host, and %s", text)
-	case code == http.StatusUnauthorized || code == http.StatusForbidden:
+	case denied:
 		return fail(AuthenticationFailed, "%s", text)
 	case code == http.StatusNotFound || code == http.StatusGone:
 		return fail(RepositoryNotFound, "%s", text)
 	}
 	return fail(Unsupported, "the URL is not that of a Git repository: %s", text)
+}
+
+func isTemporary(response *http.Response) bool {
+	code := response.StatusCode
+	if code >= 500 || code == http.StatusTooManyRequests || code == http.StatusRequestTimeout {
+		return true
+	}
+	return response.Header.Get("Retry-After") != ""
 }

@@ -28,7 +28,8 @@ func knownKeysOf(text []byte, address *url.URL) (*knownKeys, error) {
 	for line := range bytes.Lines(text) {
 		// Like OpenSSH, pass over a line that cannot be read. The library refuses comments of several words.
 		fields := bytes.Fields(line)
-		marker, hosts, key, _, _, err := ssh.ParseKnownHosts(bytes.Join(fields[:min(len(fields), 4)], []byte(" ")))
+		withoutComment := bytes.Join(fields[:min(len(fields), 4)], []byte(" "))
+		marker, hosts, key, _, _, err := ssh.ParseKnownHosts(withoutComment)
 		if err != nil || !matchHosts(hosts, k.name) {
 			continue
 		}
@@ -75,8 +76,9 @@ func (k *knownKeys) algorithms() []string {
 		if algorithm == ssh.KeyAlgoRSASHA256 || algorithm == ssh.KeyAlgoRSASHA512 {
 			kind = ssh.KeyAlgoRSA
 		}
-		if slices.ContainsFunc(k.keys, func(key ssh.PublicKey) bool { return key.Type() == kind }) ||
-			len(k.authorities) > 0 && strings.Contains(algorithm, "-cert-") {
+		hasKey := slices.ContainsFunc(k.keys, func(key ssh.PublicKey) bool { return key.Type() == kind })
+		hasAuthority := len(k.authorities) > 0 && strings.Contains(algorithm, "-cert-")
+		if hasKey || hasAuthority {
 			first = append(first, algorithm)
 		} else {
 			rest = append(rest, algorithm)
@@ -86,17 +88,22 @@ func (k *knownKeys) algorithms() []string {
 }
 
 func (k *knownKeys) check(host string, remote net.Addr, key ssh.PublicKey) error {
-	in := func(list []ssh.PublicKey, key ssh.PublicKey) bool {
-		return slices.ContainsFunc(list, func(listed ssh.PublicKey) bool { return bytes.Equal(listed.Marshal(), key.Marshal()) })
-	}
 	checker := ssh.CertChecker{
 		IsHostAuthority: func(authority ssh.PublicKey, _ string) bool {
-			return in(k.authorities, authority) && !in(k.revoked, authority)
+			return containsKey(k.authorities, authority) && !containsKey(k.revoked, authority)
 		},
-		IsRevoked: func(c *ssh.Certificate) bool { return in(k.revoked, c.Key) },
+		IsRevoked: func(c *ssh.Certificate) bool { return containsKey(k.revoked, c.Key) },
 	}
-	if in(k.revoked, key) || !in(k.keys, key) && checker.CheckHostKey(host, remote, key) != nil {
-		return fail(HostNotTrusted, "%s shows the %s key %s, which the Secret's known_hosts does not vouch for", k.name, key.Type(), ssh.FingerprintSHA256(key))
+	vouchedFor := containsKey(k.keys, key) || checker.CheckHostKey(host, remote, key) == nil
+	if !vouchedFor || containsKey(k.revoked, key) {
+		return fail(HostNotTrusted, "%s shows the %s key %s, which the Secret's known_hosts does not vouch for",
+			k.name, key.Type(), ssh.FingerprintSHA256(key))
 	}
 	return nil
+}
+
+func containsKey(list []ssh.PublicKey, key ssh.PublicKey) bool {
+	return slices.ContainsFunc(list, func(listed ssh.PublicKey) bool {
+		return bytes.Equal(listed.Marshal(), key.Marshal())
+	})
 }

@@ -30,12 +30,13 @@ func (m Message) text() string {
 	return text
 }
 
-// oneLine turns each run of spaces and of characters that do not print into one space, and keeps most characters.
-func oneLine(text string, most int) string {
-	words := strings.FieldsFunc(strings.ToValidUTF8(text, " "), func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) })
+// oneLine turns each run of spaces and of characters that do not print into one space, and cuts the text at a length.
+func oneLine(text string, maxLength int) string {
+	isGap := func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }
+	words := strings.FieldsFunc(strings.ToValidUTF8(text, " "), isGap)
 	line := []rune(strings.Join(words, " "))
-	if len(line) > most {
-		return string(line[:most]) + "…"
+	if len(line) > maxLength {
+		return string(line[:maxLength]) + "…"
 	}
 	return string(line)
 }

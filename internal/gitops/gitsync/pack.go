@@ -17,10 +17,12 @@ func unpack(ctx context.Context, pack []byte, l limits) (*memory.Storage, error)
 		return nil, err
 	}
 	store := memory.NewStorage()
-	parser, err := packfile.NewParserWithStorage(packfile.NewScanner(cancelable{bytes.NewReader(pack), ctx}), store)
-	if err == nil {
-		_, err = parser.Parse()
+	scanner := packfile.NewScanner(cancelable{bytes.NewReader(pack), ctx})
+	parser, err := packfile.NewParserWithStorage(scanner, store)
+	if err != nil {
+		return nil, err
 	}
+	_, err = parser.Parse()
 	return store, err
 }
 
@@ -31,7 +33,8 @@ func measure(ctx context.Context, pack []byte, l limits) error {
 	_, count, err := scanner.Header()
 	if err != nil {
 		return err
-	} else if count > l.objects {
+	}
+	if count > l.objects {
 		return fail(TooLarge, "the repository's last commit has over %d files and folders", l.objects)
 	}
 	left := uint64(l.unpacked)
@@ -46,26 +49,34 @@ func measure(ctx context.Context, pack []byte, l limits) error {
 		header, err := scanner.NextObjectHeader()
 		if err != nil {
 			return err
-		} else if err := spend(uint64(header.Length)); err != nil {
+		}
+		if err := spend(uint64(header.Length)); err != nil {
 			return err
-		} else if !header.Type.IsDelta() {
+		}
+		if !header.Type.IsDelta() {
 			continue
 		}
-		// A delta begins with the sizes of its base and of its result.
-		var delta bytes.Buffer
-		if _, _, err := scanner.NextObject(&delta); err != nil {
+		size, err := expandedSize(scanner)
+		if err != nil {
 			return err
 		}
-		if _, err := binary.ReadUvarint(&delta); err != nil {
-			return err
-		}
-		if size, err := binary.ReadUvarint(&delta); err != nil {
-			return err
-		} else if err := spend(size); err != nil {
+		if err := spend(size); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// expandedSize reads a delta, which begins with the sizes of its base and of its result.
+func expandedSize(scanner *packfile.Scanner) (uint64, error) {
+	var delta bytes.Buffer
+	if _, _, err := scanner.NextObject(&delta); err != nil {
+		return 0, err
+	}
+	if _, err := binary.ReadUvarint(&delta); err != nil {
+		return 0, err
+	}
+	return binary.ReadUvarint(&delta)
 }
 
 // cancelable lets a deadline stop the library's work.

@@ -25,10 +25,10 @@ const (
 	receivePack service = "git-receive-pack"
 )
 
-// conversation is one use of a service: the server greets with its references, is asked once, and replies.
+// conversation is one use of a service: the server advertises its references, gets one request, and replies.
 type conversation struct {
-	ask  func(greeting io.Reader) (request []byte, err error)
-	hear func(reply io.Reader) error
+	buildRequest func(advertisement io.Reader) ([]byte, error)
+	readReply    func(reply io.Reader) error
 }
 
 type transport interface {
@@ -37,9 +37,10 @@ type transport interface {
 }
 
 var (
-	errNoGreeting = errors.New("the server ended the connection without a word")
+	errNoAdvertisement = errors.New("the server ended the connection without a word")
 	// lostRace is how servers say that another push got to the branch first, or holds its lock.
-	lostRace = regexp.MustCompile(`(?i)but expected|already exists|file exists|failed to lock|incorrect old value|fetch first|non-fast.forward|stale info`)
+	lostRace = regexp.MustCompile(`(?i)but expected|already exists|file exists|failed to lock|incorrect old value|` +
+		`fetch first|non-fast.forward|stale info`)
 )
 
 // remote is a repository's two services.
@@ -50,24 +51,28 @@ type remote struct {
 
 // fetch gets the last commit of branch or, if there is no such branch, of base.
 func (r remote) fetch(ctx context.Context, branch, base string) (*snapshot, error) {
-	head, request := new(snapshot), packp.NewUploadPackRequest()
-	ask := func(greeting io.Reader) ([]byte, error) {
-		refs, err := r.references(greeting)
+	head := new(snapshot)
+	request := packp.NewUploadPackRequest()
+	buildRequest := func(advertisement io.Reader) ([]byte, error) {
+		refs, err := r.references(advertisement)
 		if err != nil {
 			return nil, err
 		}
-		if head.branch = tip(refs, branch); !head.branch.IsZero() {
+		head.branch = tip(refs, branch)
+		switch {
+		case !head.branch.IsZero():
 			head.commit = head.branch
-		} else if base != "" {
+		case base != "":
 			head.commit = tip(refs, base)
-		} else if refs.Head != nil {
+		case refs.Head != nil:
 			head.commit = *refs.Head
 		}
 		if head.commit.IsZero() {
-			return nil, fail(BranchNotFound, "the repository has neither the branch %s nor %s to start it from", branch, cmp.Or(base, "a default branch"))
+			return nil, fail(BranchNotFound, "the repository has neither the branch %s nor %s to start it from",
+				branch, cmp.Or(base, "a default branch"))
 		}
 		request.Wants = []plumbing.Hash{head.commit}
-		agree(request.Capabilities, refs, capability.MultiACKDetailed, capability.Sideband64k, capability.OFSDelta,
+		negotiate(request.Capabilities, refs, capability.MultiACKDetailed, capability.Sideband64k, capability.OFSDelta,
 			capability.NoProgress, capability.Shallow, capability.Filter)
 		if request.Capabilities.Supports(capability.Shallow) {
 			request.Depth = packp.DepthCommits(1)
@@ -76,35 +81,41 @@ func (r remote) fetch(ctx context.Context, branch, base string) (*snapshot, erro
 			request.Filter = packp.Filter(fmt.Sprintf("blob:limit=%d", r.limits.file+1))
 		}
 		var out bytes.Buffer
-		err = errors.Join(request.UploadRequest.Encode(&out), pktline.NewEncoder(&out).EncodeString("done\n"))
+		if err := request.UploadRequest.Encode(&out); err != nil {
+			return nil, err
+		}
+		err = pktline.NewEncoder(&out).EncodeString("done\n")
 		return out.Bytes(), err
 	}
-	hear := func(reply io.Reader) error {
+	readReply := func(reply io.Reader) error {
 		response := packp.NewUploadPackResponse(request)
 		if err := response.Decode(io.NopCloser(r.bounded(reply))); err != nil {
 			return err
 		}
 		pack, err := io.ReadAll(demultiplex(request.Capabilities, response, io.Discard))
-		if err == nil {
-			head.objects, err = unpack(ctx, pack, r.limits)
+		if err != nil {
+			return err
 		}
+		head.objects, err = unpack(ctx, pack, r.limits)
 		return err
 	}
-	return head, r.exchange(ctx, uploadPack, conversation{ask, hear})
+	return head, r.exchange(ctx, uploadPack, conversation{buildRequest, readReply})
 }
 
 // push moves branch from old to commit. The server does that only if the branch is still at old,
 // which is the commit's parent or, for a new branch, zero. So no push can take a commit away.
 func (r remote) push(ctx context.Context, branch string, old, commit plumbing.Hash, pack []byte) error {
 	request := packp.NewReferenceUpdateRequest()
-	ask := func(greeting io.Reader) ([]byte, error) {
-		refs, err := r.references(greeting)
+	buildRequest := func(advertisement io.Reader) ([]byte, error) {
+		refs, err := r.references(advertisement)
 		if err != nil {
 			return nil, err
-		} else if tip(refs, branch) != old {
+		}
+		if tip(refs, branch) != old {
 			return nil, fail(BranchMoved, "others keep pushing to the branch %s", branch)
 		}
-		if agree(request.Capabilities, refs, capability.ReportStatus, capability.Sideband64k); !request.Capabilities.Supports(capability.ReportStatus) {
+		negotiate(request.Capabilities, refs, capability.ReportStatus, capability.Sideband64k)
+		if !request.Capabilities.Supports(capability.ReportStatus) {
 			return nil, fail(Unsupported, "the server would not say whether a push succeeded")
 		}
 		request.Commands = []*packp.Command{{Name: plumbing.NewBranchReferenceName(branch), Old: old, New: commit}}
@@ -113,8 +124,8 @@ func (r remote) push(ctx context.Context, branch string, old, commit plumbing.Ha
 		err = request.Encode(&out)
 		return out.Bytes(), err
 	}
-	hear := func(reply io.Reader) error {
-		var said remarks
+	readReply := func(reply io.Reader) error {
+		var said serverMessages
 		report := packp.NewReportStatus()
 		if err := report.Decode(demultiplex(request.Capabilities, r.bounded(reply), &said)); err != nil {
 			return fmt.Errorf("read the outcome of the push: %w", err)
@@ -122,7 +133,8 @@ func (r remote) push(ctx context.Context, branch string, old, commit plumbing.Ha
 		if report.UnpackStatus != "ok" || len(report.CommandStatuses) != 1 {
 			return fail(Unreachable, "the server could not store the commit: %s %s", report.UnpackStatus, &said)
 		}
-		switch why := report.CommandStatuses[0].Status; {
+		why := report.CommandStatuses[0].Status
+		switch {
 		case why == "ok":
 			return nil
 		case lostRace.MatchString(why + said.String()):
@@ -131,30 +143,33 @@ func (r remote) push(ctx context.Context, branch string, old, commit plumbing.Ha
 			return fail(PushRejected, "the server refused the push to %s: %s %s", branch, why, &said)
 		}
 	}
-	err := r.exchange(ctx, receivePack, conversation{ask, hear})
-	if e, ok := errors.AsType[*Error](err); ok && e.Reason == PushRejected {
-		// Not every server has the same words for a lost race, so look at the branch again.
-		looked := r.exchange(ctx, receivePack, conversation{ask: func(greeting io.Reader) ([]byte, error) {
-			_, moved := ask(greeting)
-			return nil, cmp.Or(moved, err)
-		}})
-		if e, ok := errors.AsType[*Error](looked); ok && e.Reason == BranchMoved {
-			return looked
-		}
+	err := r.exchange(ctx, receivePack, conversation{buildRequest, readReply})
+	if !hasReason(err, PushRejected) {
+		return err
+	}
+
+	// Not every server has the same words for a lost race, so look at the branch again, and send nothing.
+	lookOnly := func(advertisement io.Reader) ([]byte, error) {
+		_, moved := buildRequest(advertisement)
+		return nil, cmp.Or(moved, err)
+	}
+	secondLook := r.exchange(ctx, receivePack, conversation{buildRequest: lookOnly})
+	if hasReason(secondLook, BranchMoved) {
+		return secondLook
 	}
 	return err
 }
 
-func (r remote) references(greeting io.Reader) (*packp.AdvRefs, error) {
+func (r remote) references(advertisement io.Reader) (*packp.AdvRefs, error) {
 	refs := packp.NewAdvRefs()
-	err := refs.Decode(bufio.NewReader(r.bounded(greeting)))
+	err := refs.Decode(bufio.NewReader(r.bounded(advertisement)))
 	garbled, _ := errors.AsType[*packp.ErrUnexpectedData](err)
 	refusal, _ := errors.AsType[*pktline.ErrorLine](err)
 	switch {
 	case errors.Is(err, packp.ErrEmptyAdvRefs):
 		return refs, nil
 	case errors.Is(err, packp.ErrEmptyInput):
-		return nil, errNoGreeting
+		return nil, errNoAdvertisement
 	case refusal != nil:
 		return nil, fail(RepositoryNotFound, "the server says: %s", refusal.Text)
 	case garbled != nil && !strings.HasSuffix(garbled.Msg, "EOF"):
@@ -167,8 +182,8 @@ func tip(refs *packp.AdvRefs, branch string) plumbing.Hash {
 	return refs.References[plumbing.NewBranchReferenceName(branch).String()]
 }
 
-// agree asks for those of wanted that the server offers.
-func agree(asked *capability.List, refs *packp.AdvRefs, wanted ...capability.Capability) {
+// negotiate asks for those of wanted that the server offers.
+func negotiate(asked *capability.List, refs *packp.AdvRefs, wanted ...capability.Capability) {
 	for _, c := range wanted {
 		if refs.Capabilities.Supports(c) {
 			_ = asked.Set(c) // it fails only for one that takes an argument
@@ -186,7 +201,8 @@ func demultiplex(asked *capability.List, r io.Reader, said io.Writer) io.Reader 
 }
 
 func (r remote) bounded(stream io.Reader) io.Reader {
-	return &boundedReader{io.LimitedReader{R: stream, N: r.limits.download}, r.limits.download}
+	limit := r.limits.download
+	return &boundedReader{LimitedReader: io.LimitedReader{R: stream, N: limit}, limit: limit}
 }
 
 // boundedReader fails at its limit, where a LimitedReader would seem to end.
@@ -202,12 +218,13 @@ func (b *boundedReader) Read(p []byte) (int, error) {
 	return b.LimitedReader.Read(p)
 }
 
-// remarks keeps the start of what a server says to people.
-type remarks struct{ text []byte }
+// serverMessages keeps the start of what a server says to people.
+type serverMessages struct{ text []byte }
 
-func (r *remarks) Write(p []byte) (int, error) {
-	r.text = append(r.text, p[:min(len(p), 64<<10-len(r.text))]...)
+func (r *serverMessages) Write(p []byte) (int, error) {
+	room := 64<<10 - len(r.text)
+	r.text = append(r.text, p[:min(len(p), room)]...)
 	return len(p), nil
 }
 
-func (r *remarks) String() string { return string(r.text) }
+func (r *serverMessages) String() string { return string(r.text) }

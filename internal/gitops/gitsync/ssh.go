@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/url"
+	"slices"
 	"strings"
 
 	"golang.org/x/crypto/ssh"
@@ -26,7 +27,8 @@ func dialSSH(ctx context.Context, address *url.URL, secret map[string][]byte) (t
 		signer, err = ssh.ParsePrivateKeyWithPassphrase(identity, []byte(field(secret, "password")))
 	}
 	if err != nil {
-		return nil, fail(InvalidSecret, "the Secret's identity must be an SSH private key, with any passphrase in password")
+		return nil, fail(InvalidSecret, "the Secret's identity must be an SSH private key, "+
+			"with any passphrase in password")
 	}
 	known, err := knownKeysOf(pemText(field(secret, "known_hosts")), address)
 	if err != nil {
@@ -40,14 +42,17 @@ func dialSSH(ctx context.Context, address *url.URL, secret map[string][]byte) (t
 	}
 	stop := context.AfterFunc(ctx, func() { _ = conn.Close() })
 	client, channels, requests, err := ssh.NewClientConn(conn, host, &ssh.ClientConfig{
-		User: cmp.Or(address.User.Username(), "git"), Auth: []ssh.AuthMethod{ssh.PublicKeys(signer)},
-		HostKeyCallback: known.check, HostKeyAlgorithms: known.algorithms(),
+		User:              cmp.Or(address.User.Username(), "git"),
+		Auth:              []ssh.AuthMethod{ssh.PublicKeys(signer)},
+		HostKeyCallback:   known.check,
+		HostKeyAlgorithms: known.algorithms(),
 	})
 	if err != nil {
 		stop()
 		if strings.Contains(err.Error(), "unable to authenticate") { // the library has no type for it
 			return nil, fail(AuthenticationFailed, "%s does not accept the Secret's identity", host)
-		} else if errors.As(err, new(*ssh.AlgorithmNegotiationError)) {
+		}
+		if errors.As(err, new(*ssh.AlgorithmNegotiationError)) {
 			return nil, fail(Unsupported, "%v", err)
 		}
 		return nil, err
@@ -70,7 +75,7 @@ func (t *sshTransport) exchange(_ context.Context, s service, talk conversation)
 		return err
 	}
 	defer func() { _ = session.Close() }()
-	var said remarks
+	var said serverMessages
 	session.Stderr = &said
 	in, inErr := session.StdinPipe()
 	out, outErr := session.StdoutPipe()
@@ -78,28 +83,38 @@ func (t *sshTransport) exchange(_ context.Context, s service, talk conversation)
 	if err := errors.Join(inErr, outErr, session.Start(string(s)+" "+quoted)); err != nil {
 		return err
 	}
-	request, err := talk.ask(out)
-	if errors.Is(err, errNoGreeting) && errors.As(session.Wait(), new(*ssh.ExitError)) {
+	request, err := talk.buildRequest(out)
+	if errors.Is(err, errNoAdvertisement) && errors.As(session.Wait(), new(*ssh.ExitError)) {
 		return sshRefusal(s, said.String())
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if _, err := in.Write(request); err != nil && !errors.Is(err, io.EOF) { // after EOF, the reply says why
 		return err
 	}
 	_ = in.Close()
-	return talk.hear(out)
+	return talk.readReply(out)
+}
+
+// lastingRefusals are the words with which servers deny a repository, or access to it.
+var lastingRefusals = []string{
+	"not found", "not be found", "not appear to be", "not exist", "cannot find",
+	"denied", "permission", "read only", "read-only", "not allowed", "unauthorized",
 }
 
 // sshRefusal goes by the server's words, as SSH has no status codes for Git.
 func sshRefusal(s service, said string) error {
-	reason := Unreachable
-	for _, sign := range []string{"not found", "not be found", "not appear to be", "not exist", "cannot find", "denied", "permission", "read only", "read-only", "not allowed", "unauthorized"} {
-		if strings.Contains(strings.ToLower(said), sign) {
-			if reason = RepositoryNotFound; s == receivePack {
-				reason = AuthenticationFailed
-			}
-		}
+	lower := strings.ToLower(said)
+	lasting := slices.ContainsFunc(lastingRefusals, func(words string) bool { return strings.Contains(lower, words) })
+	var reason Reason
+	switch {
+	case !lasting:
+		reason = Unreachable
+	case s == receivePack: // the fetch has just found the repository
+		reason = AuthenticationFailed
+	default:
+		reason = RepositoryNotFound
 	}
 	return fail(reason, "the server refused %s: %s", s, said)
 }

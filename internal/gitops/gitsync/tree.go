@@ -37,7 +37,8 @@ func splitPath(path string) ([]string, error) {
 	parts := slices.DeleteFunc(strings.Split(path, "/"), func(part string) bool { return part == "." })
 	outside := func(part string) bool { return part == "" || part == ".." || strings.EqualFold(part, ".git") }
 	if len(parts) == 0 || len(path) > 4096 || strings.ContainsAny(path, "\\\x00") || slices.ContainsFunc(parts, outside) {
-		return nil, fail(InvalidPath, "%q is not a file's path from the repository's root, such as clusters/dns/pool.yaml", path)
+		return nil, fail(InvalidPath, "%q is not a file's path from the repository's root, "+
+			"such as clusters/dns/pool.yaml", path)
 	}
 	return parts, nil
 }
@@ -69,7 +70,9 @@ func (s *snapshot) open(path []string, limit int64) (f file, _ error) {
 			return f, err
 		}
 		mode, at := findEntry(tree, name)
-		switch here, last := strings.Join(path[:i+1], "/"), i == len(path)-1; {
+		here := strings.Join(path[:i+1], "/")
+		last := i == len(path)-1
+		switch {
 		case at < 0:
 			return f, fail(FileNotFound, "the repository has no %s", here)
 		case mode == filemode.Symlink || mode == filemode.Submodule:
@@ -79,7 +82,8 @@ func (s *snapshot) open(path []string, limit int64) (f file, _ error) {
 		case !last && mode != filemode.Dir:
 			return f, fail(InvalidPath, "%s is not a folder", here)
 		}
-		f.trees, hash = append(f.trees, link{tree, at}), plumbing.Hash(tree[at:at+hashSize])
+		f.trees = append(f.trees, link{tree, at})
+		hash = plumbing.Hash(tree[at : at+hashSize])
 	}
 	// The server may have been asked to leave out large files.
 	if size, err := s.objects.EncodedObjectSize(hash); errors.Is(err, plumbing.ErrObjectNotFound) || size > limit {
@@ -93,9 +97,10 @@ func (s *snapshot) open(path []string, limit int64) (f file, _ error) {
 func findEntry(tree []byte, name string) (filemode.FileMode, int) {
 	for at := 0; at < len(tree); at += hashSize {
 		head, rest, _ := bytes.Cut(tree[at:], []byte{0})
-		octal, own, _ := bytes.Cut(head, []byte(" "))
+		octal, entryName, _ := bytes.Cut(head, []byte(" "))
 		at += len(head) + 1
-		if mode, err := filemode.New(string(octal)); err == nil && string(own) == name && len(rest) >= hashSize {
+		mode, err := filemode.New(string(octal))
+		if err == nil && string(entryName) == name && len(rest) >= hashSize {
 			return mode, at
 		}
 	}
@@ -107,7 +112,8 @@ func findEntry(tree []byte, name string) (filemode.FileMode, int) {
 func (f file) replace(change *objects, data []byte) plumbing.Hash {
 	hash := change.add(plumbing.BlobObject, data)
 	for _, l := range slices.Backward(f.trees) {
-		hash = change.add(plumbing.TreeObject, slices.Concat(l.tree[:l.at], hash[:], l.tree[l.at+hashSize:]))
+		tree := slices.Concat(l.tree[:l.at], hash[:], l.tree[l.at+hashSize:])
+		hash = change.add(plumbing.TreeObject, tree)
 	}
 	return hash
 }

@@ -1,4 +1,5 @@
-// Package gittest serves a repository over HTTPS with the real git program, for tests.
+// Package gittest serves a repository over HTTPS with the real git program. Only tests may import it,
+// and it must not read the Git settings of whoever runs them.
 package gittest
 
 import (
@@ -9,7 +10,6 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
-	"errors"
 	"log"
 	"net"
 	"net/http"
@@ -46,8 +46,13 @@ type Server struct {
 // Env keeps git from the settings of whoever runs the tests.
 func Env() []string {
 	return []string{
-		"PATH=" + os.Getenv("PATH"), "GIT_CONFIG_NOSYSTEM=1", "GIT_CONFIG_GLOBAL=" + os.DevNull,
-		"GIT_AUTHOR_NAME=Tester", "GIT_AUTHOR_EMAIL=tester@localhost", "GIT_COMMITTER_NAME=Tester", "GIT_COMMITTER_EMAIL=tester@localhost",
+		"PATH=" + os.Getenv("PATH"),
+		"GIT_CONFIG_NOSYSTEM=1",
+		"GIT_CONFIG_GLOBAL=" + os.DevNull,
+		"GIT_AUTHOR_NAME=Tester",
+		"GIT_AUTHOR_EMAIL=tester@localhost",
+		"GIT_COMMITTER_NAME=Tester",
+		"GIT_COMMITTER_EMAIL=tester@localhost",
 	}
 }
 
@@ -67,10 +72,11 @@ func Start(t testing.TB, o Options) *Server {
 	}
 
 	quiet := log.New(t.Output(), "", 0)
-	backend := &cgi.Handler{Path: program, Args: []string{"http-backend"}, Logger: quiet, Stderr: t.Output(), Env: append(Env(),
-		"GIT_PROJECT_ROOT="+filepath.Dir(s.Dir), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=spillway")}
+	env := append(Env(), "GIT_PROJECT_ROOT="+filepath.Dir(s.Dir), "GIT_HTTP_EXPORT_ALL=1", "REMOTE_USER=spillway")
+	backend := &cgi.Handler{Path: program, Args: []string{"http-backend"}, Logger: quiet, Stderr: t.Output(), Env: env}
 	var handler http.Handler = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, password, _ := r.BasicAuth(); password != s.password && r.Header.Get("Authorization") != "Bearer "+s.password {
+		_, password, _ := r.BasicAuth()
+		if password != s.password && r.Header.Get("Authorization") != "Bearer "+s.password {
 			w.Header().Set("WWW-Authenticate", `Basic realm="git"`)
 			http.Error(w, "wrong password", http.StatusUnauthorized)
 			return
@@ -85,10 +91,15 @@ func Start(t testing.TB, o Options) *Server {
 	if err != nil {
 		t.Fatal(err)
 	}
-	server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: handler, ErrorLog: quiet}, TLS: s.certify(ip)}
+	server := &httptest.Server{
+		Listener: listener,
+		Config:   &http.Server{Handler: handler, ErrorLog: quiet},
+		TLS:      s.certify(ip),
+	}
 	server.StartTLS()
 	t.Cleanup(server.Close)
-	s.URL, s.Host = server.URL+"/"+filepath.Base(s.Dir), listener.Addr().String()
+	s.URL = server.URL + "/" + filepath.Base(s.Dir)
+	s.Host = listener.Addr().String()
 	return s
 }
 
@@ -97,7 +108,11 @@ func (s *Server) certify(ip string) *tls.Config {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	template := &x509.Certificate{IPAddresses: []net.IP{net.ParseIP(ip)}, NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour)}
+	template := &x509.Certificate{
+		IPAddresses: []net.IP{net.ParseIP(ip)},
+		NotBefore:   time.Now().Add(-time.Hour),
+		NotAfter:    time.Now().Add(24 * time.Hour),
+	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
 		s.t.Fatal(err)
@@ -133,7 +148,10 @@ func (s *Server) Commit(branch string, files map[string]string) string {
 	}
 	for path, text := range files {
 		path = filepath.Join(work, path)
-		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(text), 0o600)); err != nil {
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			s.t.Fatal(err)
+		}
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			s.t.Fatal(err)
 		}
 	}
@@ -147,7 +165,9 @@ func (s *Server) run(dir string, args ...string) string {
 	s.t.Helper()
 	var stderr strings.Builder
 	command := exec.Command("git", append([]string{"-c", "maintenance.auto=false"}, args...)...)
-	command.Dir, command.Env, command.Stderr = dir, Env(), &stderr
+	command.Dir = dir
+	command.Env = Env()
+	command.Stderr = &stderr
 	out, err := command.Output()
 	if err != nil {
 		s.t.Fatalf("git %v: %v\n%s", args, err, &stderr)
