@@ -1,16 +1,23 @@
 package yamledit
 
 import (
+	"errors"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
 
+var errAbsent = errors.New("the file has no place for the value")
+
 // Set gives a mapping's keys these values. A key that it has must hold a scalar, which keeps its
-// quotes, or null. The others are added after its last, in its own style. Set each key only once.
+// quotes, or null. The others are added after its last, in its own style. Call it only once
+// for a mapping.
 func (n *Node) Set(fields ...Field) error {
 	if len(fields) == 0 {
 		return nil
+	}
+	if n == nil {
+		return errAbsent
 	}
 	if n.IsNull() {
 		return n.replace(Mapping(fields...).node)
@@ -34,6 +41,9 @@ func (n *Node) Set(fields ...Field) error {
 
 // Append adds items to a sequence, in the style of its last.
 func (n *Node) Append(items ...Value) error {
+	if n == nil {
+		return errAbsent
+	}
 	if !n.IsSequence() {
 		return n.Errorf("expected a list")
 	}
@@ -59,8 +69,12 @@ func (n *Node) replace(value *yaml.Node) error {
 	case value.Kind != yaml.ScalarNode && !n.flow:
 		n.replaceNullWithBlock(value)
 	case isEmpty(old):
-		colon := f.colonEnd(n.key)
-		n.splice(colon, colon, " "+inline(value, n.json))
+		text := " " + inline(value, n.json)
+		if f.colonEnd(n.key) == f.end(n.key) { // in flow style, a key may stand alone
+			text = ":" + text
+		}
+		at := f.pairEnd(n.key, old)
+		n.splice(at, at, text)
 	case old.Style&yaml.SingleQuotedStyle != 0 && value.Tag == "!!str":
 		n.splice(f.start(old), f.end(old), "'"+strings.ReplaceAll(value.Value, "'", "''")+"'")
 	default:
@@ -81,11 +95,13 @@ func (n *Node) canBecome(value *yaml.Node) bool {
 // replaceNullWithBlock takes the null out, and writes a collection below its line.
 func (n *Node) replaceNullWithBlock(value *yaml.Node) {
 	f := n.file
-	colon := f.colonEnd(n.key)
-	end := colon
+	end := f.pairEnd(n.key, n.value)
 	if !isEmpty(n.value) {
-		end = f.end(n.value)
-		n.splice(colon, end, "")
+		before := strings.TrimRight(f.text[:f.start(n.value)], " \t")
+		if end == f.lineEnd(end) { // if it is alone on its line, that goes too
+			before = strings.TrimSuffix(before, f.newline)
+		}
+		n.splice(len(before), end, "")
 	}
 	indent := n.key.Column - 1 + n.step
 	n.insertLines(f.lineEnd(end), indented(block(value, n.step), indent))
@@ -121,8 +137,9 @@ func (n *Node) extendBlock(more *yaml.Node) {
 	hang := max(last.Column-1-indent, 2)
 	var lines []string
 	for _, item := range more.Content {
-		item.Style |= last.Style & yaml.FlowStyle
-		lines = append(lines, blockItem(item, n.step, hang)...)
+		styled := *item
+		styled.Style |= last.Style & yaml.FlowStyle
+		lines = append(lines, blockItem(&styled, n.step, hang)...)
 	}
 	n.insertLines(f.blockEnd(n.value, indent), indented(lines, indent))
 }
@@ -137,33 +154,36 @@ func (n *Node) extendFlow(more *yaml.Node) {
 		n.splice(end, end, strings.Join(entries, ", "))
 		return
 	}
-	last := f.position(children[len(children)-1])
+	lastValue := children[len(children)-1]
+	lastEntry := f.position(lastValue)
 	if n.IsMapping() {
-		last = f.position(children[len(children)-2])
+		lastEntry = f.position(children[len(children)-2])
 	}
-	before := strings.TrimRight(f.text[:last], " \t")
-	if !strings.HasSuffix(before, "\n") {
-		n.splice(end, end, ", "+strings.Join(entries, ", "))
+	comma := ","
+	if isEmpty(lastValue) && f.wanted[lastValue] == nil {
+		comma = " ," // a colon that a comma follows at once would be read as part of the key
+	}
+	indent := f.text[f.lineStart(lastEntry):lastEntry]
+	if strings.Trim(indent, " \t") != "" {
+		n.splice(end, end, comma+" "+strings.Join(entries, ", "))
 		return
 	}
-	separator := "," + f.newline + f.text[len(before):last]
-	text := separator + strings.Join(entries, separator)
+	lines := f.newline + indent + strings.Join(entries, ","+f.newline+indent)
 	next := f.past(end, " \t,")
 	if !f.has(next, "#") {
-		n.splice(end, end, text)
+		n.splice(end, end, comma+lines)
 		return
 	}
 
 	// A comment stays with the entry that it follows, so the new entries go after it.
-	text = strings.TrimPrefix(text, ",")
 	hasTrailingComma := strings.Contains(f.text[end:next], ",")
 	if hasTrailingComma {
-		text += ","
+		lines += ","
 	} else {
-		n.splice(end, end, ",")
+		n.splice(end, end, comma)
 	}
 	commentEnd := f.lineEnd(next)
-	n.splice(commentEnd, commentEnd, text)
+	n.splice(commentEnd, commentEnd, lines)
 }
 
 // insertLines adds lines after the one that ends at the offset.

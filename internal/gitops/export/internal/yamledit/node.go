@@ -57,10 +57,11 @@ func (n *Node) get(key string, visited map[*yaml.Node]bool) (found *Node) {
 	}
 	var merged []*Node
 	for pair := range slices.Chunk(n.value.Content, 2) {
+		name := cmp.Or(pair[0].Alias, pair[0]).Value
 		switch {
-		case pair[0].Value == key && found != nil:
+		case name == key && found != nil:
 			found.duplicate = pair[0]
-		case pair[0].Value == key:
+		case name == key:
 			found = n.child(pair[0], pair[1])
 		case pair[0].Tag == "!!merge": // it takes a mapping, or a list of them
 			sources := n.child(pair[0], pair[1])

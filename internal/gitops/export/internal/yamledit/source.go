@@ -116,6 +116,9 @@ func isBlank(r rune) bool           { return strings.ContainsRune(blanks, r) }
 
 // end is the offset after n. For block text it is that after the header, and blockEnd finds the rest.
 func (s source) end(n *yaml.Node) int {
+	if isEmpty(n) && n.Anchor != "" {
+		return s.position(n) + len("&") + len(n.Anchor)
+	}
 	if isEmpty(n) {
 		return s.position(n)
 	}
@@ -123,7 +126,7 @@ func (s source) end(n *yaml.Node) int {
 	switch {
 	case n.Kind == yaml.AliasNode:
 		return at + len("*") + len(n.Value)
-	case isFlow(n):
+	case isFlow(n) && s.has(at, "[{"): // a single pair in a list needs no braces
 		closingBracket := s.skip(s.contentEnd(n), blanks+",")
 		return min(closingBracket+1, len(s.text))
 	case n.Kind != yaml.ScalarNode:
@@ -146,10 +149,18 @@ func (s source) contentEnd(n *yaml.Node) int {
 	switch {
 	case count == 0:
 		return s.start(n) + 1
-	case n.Kind == yaml.MappingNode && isEmpty(n.Content[count-1]):
-		return s.colonEnd(n.Content[count-2])
+	case n.Kind == yaml.MappingNode:
+		return s.pairEnd(n.Content[count-2], n.Content[count-1])
 	}
 	return s.end(n.Content[count-1])
+}
+
+// pairEnd is the offset after a key's value, or after its colon if nothing follows that.
+func (s source) pairEnd(key, value *yaml.Node) int {
+	if isEmpty(value) && value.Anchor == "" {
+		return s.colonEnd(key)
+	}
+	return s.end(value)
 }
 
 // colonEnd is the offset after a key's colon, or after the key if it has none.

@@ -67,7 +67,7 @@ func inline(n *yaml.Node, quoted bool) string {
 // needsQuotes asks the library, which answers for block style, and adds what ends a scalar in flow style.
 func needsQuotes(text string) bool {
 	written, err := yaml.Marshal(text)
-	return err != nil || string(written) != text+"\n" || strings.ContainsAny(text, ",[]{}")
+	return err != nil || string(written) != text+"\n" || strings.ContainsAny(text, ",?[]{}")
 }
 
 func inlineEntries(n *yaml.Node, quoted bool) (entries []string) {
