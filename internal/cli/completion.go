@@ -37,7 +37,8 @@ func addCompletions(root *cobra.Command) {
 				key = own
 			}
 			// It fails only for a flag that has a completion of its own, which then stays.
-			_ = c.RegisterFlagCompletionFunc(flag.Name, cobra.FixedCompletions(all[key], cobra.ShellCompDirectiveNoFileComp))
+			complete := cobra.FixedCompletions(all[key], cobra.ShellCompDirectiveNoFileComp)
+			_ = c.RegisterFlagCompletionFunc(flag.Name, complete)
 		})
 	}
 }

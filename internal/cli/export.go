@@ -34,20 +34,21 @@ func exportCommand() *cobra.Command {
 		Long: "Write a recommendation into your manifests, or print it as a patch.\n\n" +
 			"A FILE is from spillway run -o json, or kubectl's JSON or YAML; - is standard input.\n" +
 			"Files are edited in place, and only the tuned values change. The flags that name them may be repeated.",
-		Example: "  spillway export resolverpool/edge --into pool.yaml\n  spillway export resolverpool/edge --into pool.yaml --check\n" +
+		Example: "  spillway export resolverpool/edge --into pool.yaml\n" +
+			"  spillway export resolverpool/edge --into pool.yaml --check\n" +
 			"  spillway run -f pool.yaml -f test.yaml -o json | spillway export - -o helm",
 		Args: cobra.ExactArgs(1),
 		RunE: func(c *cobra.Command, args []string) error {
 			if err := targets.validate(c.Flags().Changed("output")); err != nil {
 				return err
 			}
-			name, source, err := readExportSource(c, &cluster, args[0])
+			source, err := readExportSource(c, &cluster, args[0])
 			if err != nil {
 				return err
 			}
 			advice, warnings, err := source.Advice(pool)
 			if err != nil {
-				return fmt.Errorf("%s: %w", name, err)
+				return fmt.Errorf("%s: %w", inputName(args[0]), err)
 			}
 			for _, warning := range warnings {
 				_, _ = fmt.Fprintln(c.ErrOrStderr(), "warning:", warning)
@@ -56,13 +57,15 @@ func exportCommand() *cobra.Command {
 				return targets.update(c.OutOrStdout(), advice)
 			}
 			text, err := render(advice)
-			if err == nil {
-				_, err = c.OutOrStdout().Write(text)
+			if err != nil {
+				return err
 			}
+			_, err = c.OutOrStdout().Write(text)
 			return err
 		},
 	}
-	c.Flags().VarP(value(&render, "format", "kustomize", exportFormat), "output", "o", "what to print if no file is edited: kustomize (a patch) or helm (values)")
+	c.Flags().VarP(value(&render, "format", "kustomize", exportFormat), "output", "o",
+		"what to print if no file is edited: kustomize (a patch) or helm (values)")
 	c.Flags().StringVar(&pool, "pool", "", "export only the pool with this `name`")
 	targets.register(c)
 	cluster.register(c)
@@ -75,43 +78,66 @@ func exportFormat(name string) (func([]export.Advice) ([]byte, error), error) {
 	case "helm":
 		return export.HelmValues, nil
 	case "kustomize":
-		return func(advice []export.Advice) (_ []byte, err error) {
-			patches := make([][]byte, len(advice))
-			for i := 0; i < len(advice) && err == nil; i++ {
-				patches[i], err = advice[i].Patch()
-			}
-			return bytes.Join(patches, []byte("---\n")), err
-		}, nil
+		return kustomizePatches, nil
 	}
 	return nil, errors.New("the formats are kustomize and helm")
 }
 
-// readExportSource prefers a file to an object of the same name, as spillway report does.
-func readExportSource(c *cobra.Command, cluster *clusterFlags, argument string) (name string, source export.Source, err error) {
-	var text []byte
-	if name = argument; name == "-" {
-		name = "standard input"
-		if text, err = textfile.Read(c.InOrStdin(), maxExportSource); err != nil {
-			err = fmt.Errorf("%s: %w", name, err)
+func kustomizePatches(advice []export.Advice) ([]byte, error) {
+	var patches [][]byte
+	for _, a := range advice {
+		patch, err := a.Patch()
+		if err != nil {
+			return nil, err
 		}
-	} else {
-		text, err = textfile.ReadFile(name, maxExportSource)
+		patches = append(patches, patch)
 	}
-	_, object, _ := strings.Cut(argument, "/")
-	switch isTest := testReference.MatchString(argument); {
-	case err != nil && (isTest || poolReference.MatchString(argument)):
-		source, err = fetchExportSource(c.Context(), cluster, object, isTest)
-	case errors.Is(err, fs.ErrNotExist):
-		err = fmt.Errorf("%w; for an object on the cluster, write resolverpool/NAME or loadtest/NAME", err)
-	case err == nil:
-		if source, err = export.ParseSource(text); err != nil {
-			err = fmt.Errorf("%s: %w", name, err)
-		}
-	}
-	return name, source, err
+	return bytes.Join(patches, []byte("---\n")), nil
 }
 
-func fetchExportSource(ctx context.Context, flags *clusterFlags, name string, isTest bool) (source export.Source, _ error) {
+// inputName is what messages call a file argument.
+func inputName(argument string) string {
+	if argument == "-" {
+		return "standard input"
+	}
+	return argument
+}
+
+// readExportSource prefers a file to an object of the same name, as spillway report does.
+func readExportSource(c *cobra.Command, cluster *clusterFlags, argument string) (export.Source, error) {
+	text, err := readExportFile(c, argument)
+	isTest := testReference.MatchString(argument)
+	isObject := isTest || poolReference.MatchString(argument)
+	switch {
+	case err != nil && isObject:
+		_, name, _ := strings.Cut(argument, "/")
+		return fetchExportSource(c.Context(), cluster, name, isTest)
+	case errors.Is(err, fs.ErrNotExist):
+		const hint = "for an object on the cluster, write resolverpool/NAME or loadtest/NAME"
+		return export.Source{}, fmt.Errorf("%w; %s", err, hint)
+	case err != nil:
+		return export.Source{}, err
+	}
+	source, err := export.ParseSource(text)
+	if err != nil {
+		return export.Source{}, fmt.Errorf("%s: %w", inputName(argument), err)
+	}
+	return source, nil
+}
+
+func readExportFile(c *cobra.Command, argument string) ([]byte, error) {
+	if argument != "-" {
+		return textfile.ReadFile(argument, maxExportSource)
+	}
+	text, err := textfile.Read(c.InOrStdin(), maxExportSource)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", inputName(argument), err)
+	}
+	return text, nil
+}
+
+func fetchExportSource(ctx context.Context, flags *clusterFlags, name string, isTest bool) (export.Source, error) {
+	var source export.Source
 	cluster, namespace, err := flags.connect()
 	if err != nil {
 		return source, err
@@ -121,7 +147,9 @@ func fetchExportSource(ctx context.Context, flags *clusterFlags, name string, is
 		if err := cluster.Get(ctx, client.ObjectKey{Namespace: namespace, Name: name}, &test); err != nil {
 			return source, fmt.Errorf("in namespace %s: %w", namespace, err)
 		}
-		if source.Tests, name = append(source.Tests, test), translate.TunedPool(&test); test.Status.Recommendation == nil {
+		source.Tests = append(source.Tests, test)
+		name = translate.TunedPool(&test)
+		if test.Status.Recommendation == nil {
 			return source, nil
 		}
 	}

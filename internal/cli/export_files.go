@@ -38,14 +38,17 @@ type exportFile struct {
 
 func (t *exportTargets) register(c *cobra.Command) {
 	f := c.Flags()
-	f.StringArrayVar(&t.manifests, "into", nil, "set the pool's values in this `file`: a manifest, a patch or Helm values")
+	f.StringArrayVar(&t.manifests, "into", nil,
+		"set the pool's values in this `file`: a manifest, a patch or Helm values")
 	f.StringArrayVar(&t.endpoints, "dns-endpoint", nil, "set the TTLs in this `file` of external-dns DNSEndpoints")
 	f.StringArrayVar(&t.zones, "zone-file", nil, "set the TTLs in this zone `file`, and raise its serial")
-	f.Var(value(&t.origin, "zone", "", func(zone string) (string, error) {
-		_, err := dnsname.Wire(zone)
-		return zone, err
-	}), "origin", "the origin of a zone file that has no $ORIGIN")
+	f.Var(value(&t.origin, "zone", "", parseZone), "origin", "the origin of a zone file that has no $ORIGIN")
 	f.BoolVar(&t.check, "check", false, "write nothing, and exit with 2 if a file would change")
+}
+
+func parseZone(zone string) (string, error) {
+	_, err := dnsname.Wire(zone)
+	return zone, err
 }
 
 func (t *exportTargets) empty() bool { return len(t.manifests)+len(t.endpoints)+len(t.zones) == 0 }
@@ -74,7 +77,8 @@ func (t *exportTargets) update(stdout io.Writer, advice []export.Advice) error {
 			fmt.Fprintln(&summary, f.name, "is up to date")
 			continue
 		}
-		if changed = append(changed, f.File); t.check {
+		changed = append(changed, f.File)
+		if t.check {
 			fmt.Fprintln(&summary, f.name, "is behind")
 		} else {
 			fmt.Fprintln(&summary, f.name, "is updated")
@@ -88,10 +92,13 @@ func (t *exportTargets) update(stdout io.Writer, advice []export.Advice) error {
 			return fmt.Errorf("write the files: %w", err)
 		}
 	}
-	if _, err := io.WriteString(stdout, summary.String()); err != nil || !t.check || len(changed) == 0 {
+	if _, err := io.WriteString(stdout, summary.String()); err != nil {
 		return err
 	}
-	return exitBehind
+	if t.check && len(changed) > 0 {
+		return exitBehind
+	}
+	return nil
 }
 
 // editManifests needs a pool in every file, and a file for every pool.
@@ -100,7 +107,8 @@ func (t *exportTargets) editManifests(advice []export.Advice) error {
 	for _, name := range t.manifests {
 		var misses []error
 		for i, a := range advice {
-			switch err := t.edit(name, a.Manifest); {
+			err := t.edit(name, a.Manifest)
+			switch {
 			case errors.Is(err, export.ErrNotFound):
 				misses = append(misses, err)
 			case err != nil:
@@ -116,7 +124,8 @@ func (t *exportTargets) editManifests(advice []export.Advice) error {
 		}
 	}
 	if i := slices.Index(placed, false); i >= 0 && len(t.manifests) > 0 {
-		return fmt.Errorf("no file holds pool %s: add its file with --into, or choose another with --pool", advice[i].Name)
+		return fmt.Errorf("no file holds pool %s: add its file with --into, or choose another with --pool",
+			advice[i].Name)
 	}
 	return nil
 }
@@ -148,13 +157,17 @@ func (t *exportTargets) editRecords(advice []export.Advice) (err error) {
 
 // originOf goes by a file's name only if that is a tuned zone's in one of the customary forms.
 func (t *exportTargets) originOf(file string, a export.Advice) string {
+	if t.origin != "" {
+		return t.origin
+	}
+	base := strings.ToLower(filepath.Base(file))
 	for _, ttl := range a.Values.TTLs {
 		zone := dnsname.Canonical(string(ttl.Zone))
-		if t.origin == "" && slices.Contains([]string{zone, "db." + zone, zone + ".db", zone + ".zone"}, strings.ToLower(filepath.Base(file))) {
+		if slices.Contains([]string{zone, "db." + zone, zone + ".db", zone + ".zone"}, base) {
 			return zone
 		}
 	}
-	return t.origin
+	return ""
 }
 
 func (t *exportTargets) edit(name string, change func([]byte) (export.Edit, error)) error {
@@ -166,13 +179,15 @@ func (t *exportTargets) edit(name string, change func([]byte) (export.Edit, erro
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	file.Data, file.changes = edit.Text, append(file.changes, edit.Changes...)
+	file.Data = edit.Text
+	file.changes = append(file.changes, edit.Changes...)
 	return nil
 }
 
 // open follows links, so that the file is replaced and not a link to it.
 func (t *exportTargets) open(name string) (*exportFile, error) {
-	switch info, err := os.Stat(name); {
+	info, err := os.Stat(name)
+	switch {
 	case err != nil:
 		return nil, err
 	case !info.Mode().IsRegular():
@@ -181,9 +196,10 @@ func (t *exportTargets) open(name string) (*exportFile, error) {
 		return nil, fmt.Errorf("%s: longer than the limit of %d MiB", name, export.MaxSize>>20)
 	}
 	path, err := filepath.Abs(name)
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path)
+	if err != nil {
+		return nil, err
 	}
+	path, err = filepath.EvalSymlinks(path)
 	if err != nil {
 		return nil, err
 	}

@@ -40,7 +40,10 @@ func resolverCommand() *cobra.Command {
 			hangups := make(chan os.Signal, 1)
 			signal.Notify(hangups, syscall.SIGHUP)
 			defer signal.Stop(hangups)
-			options.Load, options.Watch, options.Applied, options.Logger = f.load, f.file, daemon.TuneRuntime, logger(c)
+			options.Load = f.load
+			options.Watch = f.file
+			options.Applied = daemon.TuneRuntime
+			options.Logger = logger(c)
 			d, err := daemon.Start(options)
 			if err != nil {
 				return err
@@ -49,30 +52,41 @@ func resolverCommand() *cobra.Command {
 		},
 	}
 	f.set = c.Flags()
-	f.set.Var(listenValue(&options.Listen, "127.0.0.1:5300"), "listen", "where to serve DNS, over UDP and TCP; :PORT is every address")
-	f.set.Var(listenValue(&options.Admin, ""), "admin", "where to serve /metrics, /stats, /healthz and /readyz (default off)")
-	f.set.StringVar(&options.QuestionsLock, "questions-lock", "", "a `file` with the SHA-256, in hex, of the token that may read /questions (default nobody)")
+	f.set.Var(listenValue(&options.Listen, "127.0.0.1:5300"), "listen",
+		"where to serve DNS, over UDP and TCP; :PORT is every address")
+	f.set.Var(listenValue(&options.Admin, ""), "admin",
+		"where to serve /metrics, /stats, /healthz and /readyz (default off)")
+	f.set.StringVar(&options.QuestionsLock, "questions-lock", "",
+		"a `file` with the SHA-256, in hex, of the token that may read /questions (default nobody)")
 	f.set.Var(durationValue(&options.Drain, "2s"), "drain", "how long to go on answering after SIGTERM")
 	f.set.StringVar(&f.file, "config", "", "a config `file`")
-	f.set.StringSliceVar(&f.upstreams, "upstream", nil, "an upstream, as [ZONE=][udp://|tcp://|tls://]IP[:PORT][#NAME]; repeat it for more")
-	limits, cache := &f.given.Limits, &f.given.Cache
-	f.set.IntVar(&limits.ClientsPerQuery, "clients-per-query", limits.ClientsPerQuery, "clients that may wait on one fetch at first; 0 never spills")
-	f.set.IntVar(&limits.MaxClientsPerQuery, "max-clients-per-query", limits.MaxClientsPerQuery, "how far that limit may climb; 0 has no ceiling")
-	f.set.IntVar(&limits.RecursiveClients, "recursive-clients", limits.RecursiveClients, "the bound on all waiting clients")
+	f.set.StringSliceVar(&f.upstreams, "upstream", nil,
+		"an upstream, as [ZONE=][udp://|tcp://|tls://]IP[:PORT][#NAME]; repeat it for more")
+	limits := &f.given.Limits
+	cache := &f.given.Cache
+	f.set.IntVar(&limits.ClientsPerQuery, "clients-per-query", limits.ClientsPerQuery,
+		"clients that may wait on one fetch at first; 0 never spills")
+	f.set.IntVar(&limits.MaxClientsPerQuery, "max-clients-per-query", limits.MaxClientsPerQuery,
+		"how far that limit may climb; 0 has no ceiling")
+	f.set.IntVar(&limits.RecursiveClients, "recursive-clients", limits.RecursiveClients,
+		"the bound on all waiting clients")
 	f.set.IntVar(&limits.TCPClients, "tcp-clients", limits.TCPClients, "the bound on TCP connections")
 	f.set.Var(value(&cache.Memory, "size", "128Mi", units.ParseBytes), "cache-memory", "the cache's bound")
-	f.set.Var(durationValue(&cache.ServeStale, "0s"), "serve-stale", "how long past its TTL an answer may stand in for a failed or slow fetch")
-	f.set.Var(rangesValue(&f.given.AllowFrom), "allow-from", "the clients to serve (default loopback and the private ranges)")
+	f.set.Var(durationValue(&cache.ServeStale, "0s"), "serve-stale",
+		"how long past its TTL an answer may stand in for a failed or slow fetch")
+	f.set.Var(rangesValue(&f.given.AllowFrom), "allow-from",
+		"the clients to serve (default loopback and the private ranges)")
 	return c
 }
 
 func (f *resolverFlags) load() (config resolver.Config, err error) {
-	if config = resolver.DefaultConfig(); f.file != "" {
+	config = resolver.DefaultConfig()
+	if f.file != "" {
 		if config, err = configfile.Read(f.file); err != nil {
 			return config, err
 		}
 	}
-	for name, override := range map[string]func(){
+	overrides := map[string]func(){
 		"upstream":              func() { config.Upstreams = groupByZone(f.upstreams) },
 		"clients-per-query":     func() { config.Limits.ClientsPerQuery = f.given.Limits.ClientsPerQuery },
 		"max-clients-per-query": func() { config.Limits.MaxClientsPerQuery = f.given.Limits.MaxClientsPerQuery },
@@ -81,7 +95,8 @@ func (f *resolverFlags) load() (config resolver.Config, err error) {
 		"cache-memory":          func() { config.Cache.Memory = f.given.Cache.Memory },
 		"serve-stale":           func() { config.Cache.ServeStale = f.given.Cache.ServeStale },
 		"allow-from":            func() { config.AllowFrom = f.given.AllowFrom },
-	} {
+	}
+	for name, override := range overrides {
 		if f.set.Changed(name) {
 			override()
 		}
@@ -93,12 +108,14 @@ func groupByZone(flags []string) (upstreams []resolver.Upstream) {
 	for _, text := range flags {
 		zone, address, found := strings.Cut(strings.TrimSpace(text), "=")
 		if !found {
-			zone, address = "", zone
+			address = zone
+			zone = ""
 		}
 		zone = dnsname.Canonical(zone)
 		i := slices.IndexFunc(upstreams, func(u resolver.Upstream) bool { return u.Zone == zone })
 		if i < 0 {
-			i, upstreams = len(upstreams), append(upstreams, resolver.Upstream{Zone: zone})
+			i = len(upstreams)
+			upstreams = append(upstreams, resolver.Upstream{Zone: zone})
 		}
 		upstreams[i].Addresses = append(upstreams[i].Addresses, address)
 	}

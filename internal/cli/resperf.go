@@ -18,7 +18,12 @@ func resperfCommands() []*cobra.Command {
 	command := func(name, short string, run func(resperf.Program, context.Context, []string) int) *cobra.Command {
 		c := &cobra.Command{Use: name + " [resperf's options]", Short: short, DisableFlagParsing: true}
 		program := func() resperf.Program {
-			return resperf.Program{Version: version(), Stdin: c.InOrStdin(), Stdout: c.OutOrStdout(), Stderr: c.ErrOrStderr()}
+			return resperf.Program{
+				Version: version(),
+				Stdin:   c.InOrStdin(),
+				Stdout:  c.OutOrStdout(),
+				Stderr:  c.ErrOrStderr(),
+			}
 		}
 		c.RunE = func(c *cobra.Command, args []string) error {
 			if code := run(program(), c.Context(), args); code != 0 {

@@ -1,4 +1,5 @@
-// Package cli is the spillway command line. Its commands parse flags and hand over.
+// Package cli is the spillway command line. Its commands parse flags, hand over to another package, and
+// print. They must not hold logic that the operator also needs.
 package cli
 
 import (
@@ -16,7 +17,8 @@ import (
 // Main runs a command until it is done or ctx ends, and returns its exit code. argv starts with
 // the program's name, under which it may be resperf or a plugin of kubectl.
 func Main(ctx context.Context, argv []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root, args := rootCommand(), argv[1:]
+	root := rootCommand()
+	args := argv[1:]
 	switch name := filepath.Base(argv[0]); name {
 	case "resperf", "resperf-report":
 		args = append([]string{name}, args...)
@@ -33,8 +35,10 @@ func Main(ctx context.Context, argv []string, stdin io.Reader, stdout, stderr io
 	err := root.ExecuteContext(ctx)
 	if code, silent := errors.AsType[exitCode](err); silent {
 		return int(code)
-	} else if err != nil {
-		_, _ = fmt.Fprintln(stderr, "spillway:", strings.ReplaceAll(strings.TrimSpace(err.Error()), "\n", "\n  "))
+	}
+	if err != nil {
+		message := strings.ReplaceAll(strings.TrimSpace(err.Error()), "\n", "\n  ")
+		_, _ = fmt.Fprintln(stderr, "spillway:", message)
 		return 1
 	}
 	return 0
@@ -42,14 +46,31 @@ func Main(ctx context.Context, argv []string, stdin io.Reader, stdout, stderr io
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:          "spillway",
-		Short:        "Run caching DNS resolvers, load-test them, and tune them from what the tests measure",
-		SilenceUsage: true, SilenceErrors: true, Version: version(),
+		Use:           "spillway",
+		Short:         "Run caching DNS resolvers, load-test them, and tune them from what the tests measure",
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		Version:       version(),
 	}
-	root.AddCommand(demoCommand(), runCommand(), operatorCommand(), resolverCommand(), upstreamCommand(), workerCommand(), reportCommand(), stubCommand())
+	root.AddCommand(
+		demoCommand(),
+		runCommand(),
+		operatorCommand(),
+		resolverCommand(),
+		upstreamCommand(),
+		workerCommand(),
+		reportCommand(),
+		stubCommand(),
+		predictCommand(),
+		sensitivityCommand(),
+		exportCommand(),
+		awaitCommand(),
+		versionCommand(),
+	)
 	root.AddCommand(resperfCommands()...)
-	root.AddCommand(predictCommand(), sensitivityCommand(), exportCommand(), awaitCommand(), versionCommand())
-	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error { return fmt.Errorf("%w; see %s --help", err, c.CommandPath()) })
+	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see %s --help", err, c.CommandPath())
+	})
 	addCompletions(root)
 	return root
 }

@@ -36,12 +36,14 @@ func sensitivityCommand() *cobra.Command {
 		},
 	}
 	f := c.Flags()
-	f.StringVar((*string)(&study.Method), "method", string(tuning.SensitivitySobol), "eet (elementary effects), fast or sobol")
+	f.StringVar((*string)(&study.Method), "method", string(tuning.SensitivitySobol),
+		"eet (elementary effects), fast or sobol")
 	f.Float64Var(&study.Resolvers, "resolvers", 0, "the `number` of caches that were counted")
 	f.Float64Var(&study.Load, "load", 0, "the `qps` that they sent together")
 	f.Var(durationValue(&study.MeasuredTTL, ""), "measured-ttl", "the TTL while that was measured")
 	f.Var(durationValue(&study.TTL, ""), "ttl", "the TTL whose load is predicted")
-	f.Var(value(&study.Spread, "percent", "10%", units.ParsePercent), "spread", "how far each input may be off, either way")
+	f.Var(value(&study.Spread, "percent", "10%", units.ParsePercent), "spread",
+		"how far each input may be off, either way")
 	f.Uint64Var(&study.Seed, "seed", 1, "the `number` that fixes the samples")
 	outputFlag(c, &format)
 	f.Lookup("output").Usage = "table or json"
@@ -108,19 +110,26 @@ func writeSensitivityTable(w io.Writer, study tuning.SensitivityStudy, result tu
 	fmt.Fprintf(&text, "The load at a TTL of %gs is %g qps. With each input off by up to %s:\n\n",
 		study.TTL.Seconds(), units.Round(result.QPS), units.Percent(study.Spread))
 	for row, input := range sensitivityInputs(result) {
-		header, cells := "INPUT", input.name
-		for _, column := range []struct {
+		header := "INPUT"
+		cells := input.name
+		columns := []struct {
 			title, verb string
 			estimate    *tuning.SensitivityEstimate
 		}{
-			{"MEAN EFFECT, QPS", "%.4g", input.Mean}, {"DEVIATION, QPS", "%.4g", input.Deviation},
-			{"SHARE OF VARIANCE", "%.4f", input.First}, {"WITH INTERACTION", "%.4f", input.Total},
-		} {
-			if e := column.estimate; e != nil {
-				header, cells = header+"\t"+column.title, cells+"\t"+fmt.Sprintf(column.verb, e.Value)
-				if study.Method != tuning.SensitivityFAST {
-					cells += fmt.Sprintf(" ("+column.verb+" to "+column.verb+")", e.Low, e.High)
-				}
+			{"MEAN EFFECT, QPS", "%.4g", input.Mean},
+			{"DEVIATION, QPS", "%.4g", input.Deviation},
+			{"SHARE OF VARIANCE", "%.4f", input.First},
+			{"WITH INTERACTION", "%.4f", input.Total},
+		}
+		for _, column := range columns {
+			e := column.estimate
+			if e == nil {
+				continue
+			}
+			header += "\t" + column.title
+			cells += "\t" + fmt.Sprintf(column.verb, e.Value)
+			if study.Method != tuning.SensitivityFAST {
+				cells += fmt.Sprintf(" ("+column.verb+" to "+column.verb+")", e.Low, e.High)
 			}
 		}
 		if row == 0 {

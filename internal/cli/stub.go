@@ -46,7 +46,8 @@ func stubCommand() *cobra.Command {
 			}
 			for _, name := range numbers {
 				if flags.Changed(name) {
-					settings.Options = append(settings.Options, name+":"+strings.TrimSuffix(flags.Lookup(name).Value.String(), "s"))
+					number := strings.TrimSuffix(flags.Lookup(name).Value.String(), "s")
+					settings.Options = append(settings.Options, name+":"+number)
 				}
 			}
 			if rotate {
@@ -76,17 +77,20 @@ func stubCommand() *cobra.Command {
 	flags.SortFlags = false
 	flags.Var(value(&profile, "name", "", stub.ParseProfile), "client", stub.Known())
 	flags.IntVar(&settings.Servers, "servers", 1, "the `number` of servers")
-	flags.StringVar(&resolvConf, "resolv-conf", "", "read the servers and settings from this `file`, or - for standard input")
+	flags.StringVar(&resolvConf, "resolv-conf", "",
+		"read the servers and settings from this `file`, or - for standard input")
 	for _, name := range numbers {
 		flags.Var(value(new(string), "number", "", wholeNumber), name, "set the option "+name)
 	}
 	flags.BoolVar(&rotate, "rotate", false, "set the option rotate")
 	flags.StringSliceVar(&settings.Options, "option", nil, "set any other `options`, such as single-request")
 	flags.StringSliceVar(&settings.Search, "search", nil, "the `domains` to search")
-	flags.StringVar(&scenario.Name, "name", "host.example.", "the `name` to look up; without a final dot it is searched for")
+	flags.StringVar(&scenario.Name, "name", "host.example.",
+		"the `name` to look up; without a final dot it is searched for")
 	flags.BoolVar(&scenario.Paired, "paired", false, "ask for A and AAAA, as getaddrinfo does")
 	flags.IntVar(&scenario.Dead, "dead", 0, "the first `k` servers are dead, and the others answer (default all)")
-	flags.Var(value(&scenario.Failure, "how", "silent", timeline.ParseFailure), "failure", "what a dead server does: silent, servfail, refused or closed")
+	flags.Var(value(&scenario.Failure, "how", "silent", timeline.ParseFailure), "failure",
+		"what a dead server does: silent, servfail, refused or closed")
 	outputFlag(c, &format)
 	flags.Lookup("output").Usage = "table or json"
 	c.MarkFlagsMutuallyExclusive("servers", "resolv-conf")

@@ -30,12 +30,14 @@ func upstreamCommand() *cobra.Command {
 		},
 	}
 	flags := c.Flags()
-	flags.Var(listenValue(&listen, "127.0.0.1:5301"), "listen", "where to serve DNS, over UDP and TCP; :PORT is every address")
+	flags.Var(listenValue(&listen, "127.0.0.1:5301"), "listen",
+		"where to serve DNS, over UDP and TCP; :PORT is every address")
 	flags.StringVar(&simulation.Zone, "zone", ".", "the names to answer; all others are refused")
 	flags.Var(durationValue(&simulation.Latency, "20ms"), "latency", "how long each reply is held back")
 	flags.Var(durationValue(&simulation.Jitter, "0s"), "jitter", "how much the latency varies either way")
 	flags.BoolVar(&simulation.Empty, "empty", false, "answer NXDOMAIN for every name below the zone")
-	flags.Var(value(&simulation.Loss, "percent", "0%", units.ParsePercent), "loss", "the share of UDP queries that get no reply")
+	flags.Var(value(&simulation.Loss, "percent", "0%", units.ParsePercent), "loss",
+		"the share of UDP queries that get no reply")
 	flags.Var(durationValue(&simulation.TTL, "30s"), "ttl", "the TTL of answers")
 	return c
 }

@@ -40,7 +40,9 @@ func version() string { return thisBuild().Version }
 func versionCommand() *cobra.Command {
 	var format output
 	c := &cobra.Command{
-		Use: "version", Short: "Print this program's version", Args: cobra.NoArgs,
+		Use:   "version",
+		Short: "Print this program's version",
+		Args:  cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
 			b := thisBuild()
 			if format == outputJSON {

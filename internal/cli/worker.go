@@ -14,7 +14,10 @@ import (
 func workerCommand() *cobra.Command {
 	var dir string
 	c := &cobra.Command{
-		Use: "worker", Short: "Run one worker of a LoadTest's Job", Hidden: true, Args: cobra.NoArgs,
+		Use:    "worker",
+		Short:  "Run one worker of a LoadTest's Job",
+		Hidden: true,
+		Args:   cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
 			index, err := strconv.Atoi(os.Getenv("JOB_COMPLETION_INDEX"))
 			if err != nil {

@@ -9,21 +9,23 @@ import (
 	"net"
 	"net/netip"
 	"os"
-	"slices"
 
 	"github.com/spillway-dns/spillway/loadgen"
 )
 
-// locate fills in the plan's addresses.
-func (o *options) locate(ctx context.Context, p *loadgen.Plan) error {
+// setAddresses looks up the server and the local address, and puts them in the plan.
+func (o *options) setAddresses(ctx context.Context, p *loadgen.Plan) error {
 	server, err := lookUp(ctx, families[o.family], o.server)
 	if err != nil {
 		return fmt.Errorf("invalid server address %s: %w", o.server, err)
 	}
-	p.Targets = []netip.AddrPort{netip.AddrPortFrom(server, cmp.Or(o.port, p.Transport.Protocol.Port()))}
-	family, local := "ip4", netip.IPv4Unspecified()
+	port := cmp.Or(o.port, p.Transport.Protocol.Port())
+	p.Targets = []netip.AddrPort{netip.AddrPortFrom(server, port)}
+	family := "ip4"
+	local := netip.IPv4Unspecified()
 	if server.Is6() {
-		family, local = "ip6", netip.IPv6Unspecified()
+		family = "ip6"
+		local = netip.IPv6Unspecified()
 	}
 	if o.local != "" {
 		if local, err = lookUp(ctx, family, o.local); err != nil {
@@ -44,13 +46,16 @@ func lookUp(ctx context.Context, family, host string) (netip.Addr, error) {
 
 // queries also returns what to close after the run.
 func (o *options) queries(stdin io.Reader, warn func(error)) (loadgen.File, io.Closer, error) {
-	file, in := loadgen.File{Name: "standard input", Once: !o.reopen, Warn: warn}, &input{source: stdin, repeat: o.reopen}
-	if !slices.Contains([]string{"", "-"}, o.datafile) {
+	file := loadgen.File{Name: "standard input", Once: !o.reopen, Warn: warn}
+	in := &input{source: stdin, repeat: o.reopen}
+	if o.datafile != "" && o.datafile != "-" {
 		opened, err := os.Open(o.datafile)
 		if err != nil {
 			return file, nil, fmt.Errorf("unable to open file: %w", err)
 		}
-		file.Name, in.source, in.owned = o.datafile, opened, append(in.owned, opened)
+		file.Name = o.datafile
+		in.source = opened
+		in.owned = append(in.owned, opened)
 	}
 	file.Open = in.open
 	return file, in, in.prepare()
@@ -60,10 +65,12 @@ func (o *options) queries(stdin io.Reader, warn func(error)) (loadgen.File, io.C
 type input struct {
 	source io.Reader
 	repeat bool
+	// again has the same bytes as source, from the offset origin.
 	again  io.ReadSeeker
 	origin int64
 	begun  bool
-	owned  []io.Closer
+	// owned are the files to close.
+	owned []io.Closer
 }
 
 func (in *input) prepare() (err error) {
@@ -71,7 +78,8 @@ func (in *input) prepare() (err error) {
 		return nil
 	}
 	if seeker, ok := in.source.(io.ReadSeeker); ok {
-		if in.origin, err = seeker.Seek(0, io.SeekCurrent); err == nil {
+		in.origin, err = seeker.Seek(0, io.SeekCurrent)
+		if err == nil {
 			in.again = seeker
 			return nil
 		}
@@ -80,7 +88,10 @@ func (in *input) prepare() (err error) {
 	if err != nil {
 		return fmt.Errorf("-R needs a temporary copy of queries that come from a pipe: %w", err)
 	}
-	in.source, in.again, in.origin, in.owned = io.TeeReader(in.source, spool), spool, 0, append(in.owned, spool)
+	in.source = io.TeeReader(in.source, spool)
+	in.again = spool
+	in.origin = 0
+	in.owned = append(in.owned, spool)
 	return os.Remove(spool.Name())
 }
 

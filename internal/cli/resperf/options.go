@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,27 +35,45 @@ Available long options:
 `
 
 var (
-	modes        = map[string]loadgen.Protocol{"udp": loadgen.UDP, "tcp": loadgen.TCP, "dot": loadgen.TLS, "tls": loadgen.TLS, "doh": loadgen.HTTPS}
+	modes = map[string]loadgen.Protocol{
+		"udp": loadgen.UDP,
+		"tcp": loadgen.TCP,
+		"dot": loadgen.TLS,
+		"tls": loadgen.TLS,
+		"doh": loadgen.HTTPS,
+	}
 	families     = map[string]string{"any": "ip", "inet": "ip4", "inet6": "ip6"}
 	warningKinds = []string{"timeouts", "congestion", "sendfailed", "sockready", "unexpected"}
 )
 
 // options is the command line. The numbers keep resperf's units.
 type options struct {
-	family, mode, server, local       string
-	port, localPort                   uint16
-	datafile, plotfile, html, save    string
-	timeout, ramp, constant, interval float64
-	maxQPS, maxLoss                   float64
-	clients, outstanding, fallBehind  uint32
-	bufferKiB                         uint32
-	edns, dnssec                      bool
-	ednsOptions, long, suppress       []string
-	tsig                              string
-	reopen, verbose, warnToStdout     bool
-	poisson                           bool
-	seed                              uint64
-	help, longHelp                    bool
+	server, family, mode string
+	port                 uint16
+	local                string
+	localPort            uint16
+
+	datafile string
+	reopen   bool
+
+	maxQPS                           float64
+	ramp, constant, timeout          float64
+	clients, outstanding, fallBehind uint32
+	bufferKiB                        uint32
+	poisson                          bool
+	seed                             uint64
+
+	edns, dnssec bool
+	ednsOptions  []string
+	tsig         string
+
+	// long is each -O. suppress is the warnings that those turn off.
+	long, suppress []string
+
+	plotfile, html, save  string
+	interval, maxLoss     float64
+	verbose, warnToStdout bool
+	help, longHelp        bool
 }
 
 func (o *options) flags() *pflag.FlagSet {
@@ -73,7 +92,8 @@ func (o *options) flags() *pflag.FlagSet {
 	f.Float64VarP(&o.ramp, "ramp", "r", 60, "`seconds` to reach the peak")
 	f.Float64VarP(&o.constant, "constant", "c", 0, "`seconds` at the peak")
 	f.Float64VarP(&o.timeout, "timeout", "t", 45, "`seconds` after which a query is lost")
-	f.Uint32VarP(&o.outstanding, "max-outstanding", "q", idsPerClient, "stop when this `number` await replies; at most 65536 a client")
+	f.Uint32VarP(&o.outstanding, "max-outstanding", "q", idsPerClient,
+		"stop when this `number` await replies; at most 65536 a client")
 	f.Uint32VarP(&o.fallBehind, "fall-behind", "F", 1000, "stop when this `number` are due and unsent; 0 never stops")
 	f.Uint32VarP(&o.clients, "clients", "C", 1, "the `number` of sockets")
 	f.Uint32VarP(&o.bufferKiB, "buffer", "b", 0, "the size of each socket buffer in `KiB`")
@@ -83,7 +103,8 @@ func (o *options) flags() *pflag.FlagSet {
 	f.BoolVarP(&o.edns, "edns", "e", false, "send EDNS")
 	f.BoolVarP(&o.dnssec, "dnssec", "D", false, "send EDNS with the DO bit")
 	f.StringArrayVarP(&o.ednsOptions, "edns-option", "E", nil, "send an EDNS option, as `code:hex`")
-	f.StringVarP(&o.tsig, "tsig", "y", "", "sign with the `[algorithm:]name:secret` key; the algorithm defaults to hmac-md5")
+	f.StringVarP(&o.tsig, "tsig", "y", "",
+		"sign with the `[algorithm:]name:secret` key; the algorithm defaults to hmac-md5")
 	f.StringArrayVarP(&o.long, "option", "O", nil, "set a long option, as `name=value`")
 	f.BoolVarP(&o.verbose, "verbose", "v", false, "print the counts every second")
 	f.BoolVarP(&o.warnToStdout, "warn-stdout", "W", false, "print warnings and errors on standard output")
@@ -118,17 +139,26 @@ func (o *options) plan() (p loadgen.Plan, err error) {
 		return p, err
 	}
 	p = loadgen.Plan{
-		Ramp:    loadgen.Ramp{MaxQPS: o.maxQPS, Rise: seconds(o.ramp), Hold: seconds(o.constant)},
-		Timeout: seconds(o.timeout), Linger: linger, MaxOutstanding: int(o.outstanding), MaxBacklog: int(o.fallBehind),
-		Poisson: o.poisson, Seed: o.seed,
+		Ramp:           loadgen.Ramp{MaxQPS: o.maxQPS, Rise: seconds(o.ramp), Hold: seconds(o.constant)},
+		Timeout:        seconds(o.timeout),
+		Linger:         linger,
+		MaxOutstanding: int(o.outstanding),
+		MaxBacklog:     int(o.fallBehind),
+		Poisson:        o.poisson,
+		Seed:           o.seed,
 		Transport: loadgen.Transport{
-			Protocol: modes[o.mode], Sockets: int(o.clients), BufferBytes: int(o.bufferKiB) << 10, URL: "https://localhost/dns-query",
-			TLS: &tls.Config{InsecureSkipVerify: true}, // resperf checks no certificate
+			Protocol:    modes[o.mode],
+			Sockets:     int(o.clients),
+			BufferBytes: int(o.bufferKiB) << 10,
+			URL:         "https://localhost/dns-query",
+			TLS:         &tls.Config{InsecureSkipVerify: true}, // resperf checks no certificate
 		},
 	}
 	// resperf shortens the intervals until a whole number of them fills the run.
-	duration, interval := p.Ramp.Duration(), seconds(o.interval)
-	p.Interval = duration / ((duration + interval - 1) / interval)
+	duration := p.Ramp.Duration()
+	interval := seconds(o.interval)
+	intervals := (duration + interval - 1) / interval
+	p.Interval = duration / intervals
 
 	if o.edns || o.dnssec || len(o.ednsOptions) > 0 {
 		p.EDNS = &loadgen.EDNS{DNSSECOK: o.dnssec}
@@ -153,19 +183,18 @@ func (o *options) plan() (p loadgen.Plan, err error) {
 
 func (o *options) checkRanges() error {
 	_, knownMode := modes[o.mode]
-	within := func(low, high float64, values ...float64) bool {
-		return !slices.ContainsFunc(values, func(v float64) bool { return !(v >= low && v <= high) })
-	}
+	validLengths := within(o.ramp, 0, maxSeconds) && within(o.constant, 0, maxSeconds)
+	validWaits := within(o.timeout, 1e-6, maxSeconds) && within(o.interval, 1e-6, maxSeconds)
 	switch {
 	case !knownMode:
 		return fmt.Errorf("invalid transport %q: the modes are udp, tcp, dot and doh", o.mode)
 	case families[o.family] == "":
 		return fmt.Errorf("invalid family %q: the families are inet, inet6 and any", o.family)
-	case !within(0, maxSeconds, o.ramp, o.constant) || !within(1e-6, maxSeconds, o.timeout, o.interval):
+	case !validLengths || !validWaits:
 		return fmt.Errorf("-r and -c must be from 0, and -t and -i above 0, to %.0f seconds", maxSeconds)
 	case seconds(o.ramp)+seconds(o.constant) == 0:
 		return errors.New("rampup_time and constant_traffic_time must not both be 0")
-	case !(o.maxLoss >= 0):
+	case o.maxLoss < 0 || math.IsNaN(o.maxLoss):
 		return errors.New("-L must be a percentage from 0")
 	case o.clients == 0 || o.outstanding == 0:
 		return errors.New("-C and -q must be at least 1")
@@ -175,26 +204,33 @@ func (o *options) checkRanges() error {
 	return nil
 }
 
+// within is false for NaN.
+func within(value, low, high float64) bool { return value >= low && value <= high }
+
 func seconds(s float64) time.Duration { return time.Duration(s*1e6+0.5) * time.Microsecond }
 
 func (o *options) setLong(t *loadgen.Transport, text string) (err error) {
-	switch name, value, _ := strings.Cut(text, "="); name {
+	name, value, _ := strings.Cut(text, "=")
+	switch name {
 	case "doh-uri":
 		t.URL = value
 	case "doh-method":
-		if t.Post = strings.EqualFold(value, "POST"); !t.Post && !strings.EqualFold(value, "GET") {
+		t.Post = strings.EqualFold(value, "POST")
+		if !t.Post && !strings.EqualFold(value, "GET") {
 			return fmt.Errorf("invalid doh-method %q: the methods are GET and POST", value)
 		}
 	case "tls-sni":
 		t.TLS.ServerName = value
 	case "num-queries-per-conn":
-		if t.QueriesPerConnection, err = strconv.Atoi(value); err != nil || t.QueriesPerConnection < 0 {
+		t.QueriesPerConnection, err = strconv.Atoi(value)
+		if err != nil || t.QueriesPerConnection < 0 {
 			return fmt.Errorf("invalid num-queries-per-conn %q: it is a count", value)
 		}
 	case "suppress":
 		for kind := range strings.SplitSeq(value, ",") {
 			if !slices.Contains(warningKinds, kind) {
-				return fmt.Errorf("unknown message type to suppress: %q; the types are %s", kind, strings.Join(warningKinds, ", "))
+				return fmt.Errorf("unknown message type to suppress: %q; the types are %s",
+					kind, strings.Join(warningKinds, ", "))
 			}
 			o.suppress = append(o.suppress, kind)
 		}
@@ -209,7 +245,8 @@ func parseEDNSOption(text string) (loadgen.EDNSOption, error) {
 	code, codeErr := strconv.ParseUint(digits, 10, 16)
 	data, dataErr := hex.DecodeString(value)
 	if !found || codeErr != nil || dataErr != nil {
-		return loadgen.EDNSOption{}, fmt.Errorf("invalid EDNS option %q: write a code and hexadecimal bytes, as in 8:00011800c00002", text)
+		return loadgen.EDNSOption{}, fmt.Errorf("invalid EDNS option %q: write a code and hexadecimal bytes, "+
+			"as in 8:00011800c00002", text)
 	}
 	return loadgen.EDNSOption{Code: uint16(code), Data: data}, nil
 }

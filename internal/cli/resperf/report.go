@@ -16,7 +16,10 @@ import (
 // page into the current folder, under a name made of the time. It returns the exit code.
 func (p Program) Report(ctx context.Context, args []string) int {
 	id := unusedID(time.Now())
-	in := &invocation{Program: Program{Version: p.Version, Stdin: p.Stdin, Stdout: io.Discard, Stderr: io.Discard}, line: progress.On(p.Stderr)}
+	in := &invocation{
+		Program: Program{Version: p.Version, Stdin: p.Stdin, Stdout: io.Discard, Stderr: io.Discard},
+		line:    progress.On(p.Stderr),
+	}
 	code := in.main(ctx, append([]string{"-P", id + ".gnuplot"}, args...))
 	if code != 0 {
 		_, _ = fmt.Fprintln(p.Stderr, "resperf-report: error running resperf:")
@@ -28,7 +31,8 @@ func (p Program) Report(ctx context.Context, args []string) int {
 		return code
 	}
 
-	in.measured.Name, in.measured.Output = "Resperf report "+id, in.transcript.String()
+	in.measured.Name = "Resperf report " + id
+	in.measured.Output = in.transcript.String()
 	err := errors.Join(
 		os.WriteFile(id+".output", in.transcript.Bytes(), 0o666),
 		report.WritePNGs(in.measured.Runs[0], id+".rate.png", id+".latency.png"),
@@ -45,9 +49,11 @@ func (p Program) Report(ctx context.Context, args []string) int {
 // unusedID is resperf-report's, with a number added where that would overwrite a report of the same minute.
 func unusedID(now time.Time) string {
 	minute := now.Format("20060102-1504")
-	for id, n := minute, 2; ; id, n = fmt.Sprintf("%s-%d", minute, n), n+1 {
+	id := minute
+	for n := 2; ; n++ {
 		if _, err := os.Lstat(id + ".html"); err != nil {
 			return id
 		}
+		id = fmt.Sprintf("%s-%d", minute, n)
 	}
 }

@@ -1,4 +1,5 @@
 // Package resperf is loadgen behind resperf's command line: its flags, output, plot file and exit codes.
+// Scripts read those, so it must not reword or reorder a line that resperf has.
 package resperf
 
 import (
@@ -50,7 +51,8 @@ type invocation struct {
 
 // Run is resperf. It returns the exit code.
 func (p Program) Run(ctx context.Context, args []string) int {
-	return (&invocation{Program: p, line: progress.On(p.Stderr)}).main(ctx, args)
+	in := &invocation{Program: p, line: progress.On(p.Stderr)}
+	return in.main(ctx, args)
 }
 
 func (in *invocation) main(ctx context.Context, args []string) int {
@@ -62,18 +64,20 @@ func (in *invocation) main(ctx context.Context, args []string) int {
 	if in.help {
 		in.print(in.Stderr, usage())
 		return 0
-	} else if in.longHelp {
+	}
+	if in.longHelp {
 		in.print(in.Stderr, longOptions)
 		return 0
 	}
-	switch err := in.test(ctx, args); {
+	err := in.test(ctx, args)
+	switch {
 	case err == nil:
 		return 0
 	case errors.Is(err, context.Canceled):
-		in.complain("Error", "interrupted")
+		in.printProblem("Error", "interrupted")
 		return ExitInterrupted
 	default:
-		in.complain("Error", err.Error())
+		in.printProblem("Error", err.Error())
 		return 1
 	}
 }
@@ -83,7 +87,7 @@ func (in *invocation) test(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	if err := in.locate(ctx, &plan); err != nil {
+	if err := in.setAddresses(ctx, &plan); err != nil {
 		return err
 	}
 	file, closer, err := in.queries(in.Stdin, in.skip)
@@ -91,7 +95,8 @@ func (in *invocation) test(ctx context.Context, args []string) error {
 		return err
 	}
 	defer func() { _ = closer.Close() }()
-	plan.Queries, plan.Progress = file, func(p loadgen.Progress) { in.observe(plan.Ramp, p) }
+	plan.Queries = file
+	plan.Progress = func(p loadgen.Progress) { in.observe(plan.Ramp, p) }
 	if err := plan.Validate(); err != nil {
 		return err
 	}
@@ -99,17 +104,17 @@ func (in *invocation) test(ctx context.Context, args []string) error {
 	in.say("[Status] Command line: %s\n[Status] Sending", in.commandLine(args))
 	in.line.Begin("resperf", plan)
 	result, err := loadgen.Run(ctx, plan)
-	if result.Version == 0 {
+	if result.Version == 0 { // it never began
 		return err
 	}
 	if result.Stop != nil && result.Stop.Reason == loadgen.StopOutOfQueries {
 		err = errors.New("ran out of query data; -R repeats it")
 	}
-	return errors.Join(in.conclude(plan, result), err)
+	return errors.Join(in.writeResults(plan, result), err)
 }
 
-// conclude prints the statistics before it writes any file, so that one that cannot be written loses nothing.
-func (in *invocation) conclude(plan loadgen.Plan, result loadgen.Result) error {
+// writeResults prints the statistics before it writes any file, so that one that cannot be written loses nothing.
+func (in *invocation) writeResults(plan loadgen.Plan, result loadgen.Result) error {
 	rows := plotfile.Rows(result)
 	plotfile.Aim(rows, plan.Ramp)
 	// resperf leaves out the interval in which sending stopped, even if that was at its very end.
@@ -117,37 +122,45 @@ func (in *invocation) conclude(plan loadgen.Plan, result loadgen.Result) error {
 		rows = rows[:len(rows)-1]
 	}
 	in.say("[Status] Testing complete\n\n%s", summary(result, rows, in.maxLoss/100, plan.Transport.Protocol))
-	in.judge(result)
+	in.printCaveats(result)
 
-	var plot bytes.Buffer
-	err := plotfile.Write(&plot, rows)
-	if err == nil {
-		err = os.WriteFile(in.plotfile, plot.Bytes(), 0o666)
-	}
+	plotErr := writePlotFile(in.plotfile, rows)
 	peak, _ := plotfile.Peak(rows, in.maxLoss/100)
 	in.measured = &report.Test{
-		Name: "resperf", Target: plan.Targets[0].String(), Output: in.transcript.String(),
-		Runs: []report.Run{{Result: &result, ThroughputQPS: &peak}},
+		Name:   "resperf",
+		Target: plan.Targets[0].String(),
+		Output: in.transcript.String(),
+		Runs:   []report.Run{{Result: &result, ThroughputQPS: &peak}},
 	}
-	return errors.Join(err, report.Files{HTML: in.html, Saved: in.save}.Write([]report.Test{*in.measured}))
+	files := report.Files{HTML: in.html, Saved: in.save}
+	return errors.Join(plotErr, files.Write([]report.Test{*in.measured}))
 }
 
-// judge prints what is wrong with the run as warnings, and what limits its meaning as notes.
-func (in *invocation) judge(r loadgen.Result) {
+func writePlotFile(name string, rows []plotfile.Row) error {
+	var plot bytes.Buffer
+	if err := plotfile.Write(&plot, rows); err != nil {
+		return err
+	}
+	return os.WriteFile(name, plot.Bytes(), 0o666)
+}
+
+// printCaveats prints what is wrong with the run as warnings, and what limits its meaning as notes.
+func (in *invocation) printCaveats(r loadgen.Result) {
 	muted := func(kinds ...string) bool {
 		return slices.ContainsFunc(kinds, func(kind string) bool { return slices.Contains(in.suppress, kind) })
 	}
 	if stray := r.Unmatched + r.Late; stray > 0 && !muted("unexpected") {
-		in.complain("Warning", fmt.Sprintf("received %d responses with an unexpected id or question, %d of them too late", stray, r.Late))
+		const warning = "received %d responses with an unexpected id or question, %d of them too late"
+		in.printProblem("Warning", fmt.Sprintf(warning, stray, r.Late))
 	}
 	for _, c := range r.Caveats() {
 		switch c.Reason {
 		case loadgen.CaveatFault:
 			if !muted("sendfailed", "sockready", "congestion") {
-				in.complain("Warning", c.Message)
+				in.printProblem("Warning", c.Message)
 			}
 		case loadgen.CaveatSkippedLines:
-			in.complain("Warning", c.Message)
+			in.printProblem("Warning", c.Message)
 		default:
 			in.say("[Note] %s", c.Message)
 		}
@@ -157,18 +170,7 @@ func (in *invocation) judge(r loadgen.Result) {
 func (in *invocation) observe(ramp loadgen.Ramp, p loadgen.Progress) {
 	if p.Phase != in.phase {
 		in.phase = p.Phase
-		switch {
-		case p.Phase == loadgen.PhaseHold:
-			in.say("[Status] Ramp-up done, sending constant traffic")
-		case p.Phase != loadgen.PhaseLinger:
-		case p.Stop != nil && p.Stop.Reason == loadgen.StopOutstanding:
-			in.say("[Status] Reached %d outstanding queries", in.outstanding)
-		case p.Stop != nil && p.Stop.Reason == loadgen.StopBehind:
-			in.say("[Status] Fell behind by %d queries, ending test at %.0f qps", p.Stop.Count, p.Stop.QPS)
-		}
-		if p.Phase == loadgen.PhaseLinger {
-			in.say("[Status] Waiting for more responses")
-		}
+		in.announcePhase(p)
 	}
 	if second := p.Elapsed.Truncate(time.Second); in.verbose && second > in.second {
 		in.second = second
@@ -177,9 +179,26 @@ func (in *invocation) observe(ramp loadgen.Ramp, p loadgen.Progress) {
 	in.line.Update(0, p)
 }
 
+func (in *invocation) announcePhase(p loadgen.Progress) {
+	if p.Phase == loadgen.PhaseHold {
+		in.say("[Status] Ramp-up done, sending constant traffic")
+	}
+	if p.Phase != loadgen.PhaseLinger {
+		return
+	}
+	if p.Stop != nil && p.Stop.Reason == loadgen.StopOutstanding {
+		in.say("[Status] Reached %d outstanding queries", in.outstanding)
+	}
+	if p.Stop != nil && p.Stop.Reason == loadgen.StopBehind {
+		in.say("[Status] Fell behind by %d queries, ending test at %.0f qps", p.Stop.Count, p.Stop.QPS)
+	}
+	in.say("[Status] Waiting for more responses")
+}
+
 func (in *invocation) skip(fault error) {
-	if in.skipped++; in.skipped <= maxSkipWarnings {
-		in.complain("Warning", "skipping "+fault.Error())
+	in.skipped++
+	if in.skipped <= maxSkipWarnings {
+		in.printProblem("Warning", "skipping "+fault.Error())
 	}
 }
 
@@ -187,7 +206,7 @@ func (in *invocation) say(format string, values ...any) {
 	in.print(in.Stdout, fmt.Sprintf(format, values...)+"\n")
 }
 
-func (in *invocation) complain(kind, message string) {
+func (in *invocation) printProblem(kind, message string) {
 	to := in.Stderr
 	if in.warnToStdout {
 		to = in.Stdout

@@ -41,7 +41,8 @@ func summary(r loadgen.Result, rows []plotfile.Row, maxLoss float64, protocol lo
 	}
 
 	out.WriteString("\nReplies:\n\n")
-	if at := func(share float64) float64 { return r.Latency(share).Seconds() }; r.Answered > 0 {
+	if r.Answered > 0 {
+		at := func(share float64) float64 { return r.Latency(share).Seconds() }
 		line("Latency (s)", fmt.Sprintf("p50 %.6f, p90 %.6f, p99 %.6f, max %.6f", at(.5), at(.9), at(.99), at(1)))
 	}
 	count("Truncated", r.Truncated)
@@ -58,8 +59,10 @@ func rcodes(r loadgen.Result) string {
 		return rcode
 	}
 	var all []string
-	for _, name := range slices.SortedFunc(maps.Keys(r.Rcodes), func(a, b string) int { return number(a) - number(b) }) {
-		all = append(all, fmt.Sprintf("%s %d (%.2f%%)", name, r.Rcodes[name], 100*float64(r.Rcodes[name])/float64(r.Answered)))
+	byNumber := func(a, b string) int { return number(a) - number(b) }
+	for _, name := range slices.SortedFunc(maps.Keys(r.Rcodes), byNumber) {
+		percent := 100 * float64(r.Rcodes[name]) / float64(r.Answered)
+		all = append(all, fmt.Sprintf("%s %d (%.2f%%)", name, r.Rcodes[name], percent))
 	}
 	return strings.Join(all, ", ")
 }
