@@ -55,7 +55,8 @@ func fetch[T any](ctx context.Context, url, token string) (value T, err error) {
 	if response.StatusCode != http.StatusOK {
 		return value, fmt.Errorf("%s answered with status %d", url, response.StatusCode)
 	}
-	if err := json.NewDecoder(io.LimitReader(response.Body, maxResponse)).Decode(&value); err != nil {
+	body := io.LimitReader(response.Body, maxResponse)
+	if err := json.NewDecoder(body).Decode(&value); err != nil {
 		return value, fmt.Errorf("read %s: %w", url, err)
 	}
 	return value, nil

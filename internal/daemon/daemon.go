@@ -1,4 +1,5 @@
 // Package daemon runs a resolver as a process: with an admin port, reloads and a graceful stop.
+// It must not need a Kubernetes API server, and its admin port must not change the resolver.
 package daemon
 
 import (
@@ -94,21 +95,28 @@ func (d *Daemon) listenAdmin() error {
 	}
 	address, _ := listener.Addr().(*net.TCPAddr)
 	d.adminAt = address.AddrPort()
-	d.admin = &http.Server{Handler: d.routes(), ReadTimeout: 5 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
+	d.admin = &http.Server{
+		Handler:      d.routes(),
+		ReadTimeout:  5 * time.Second,
+		WriteTimeout: 30 * time.Second,
+		IdleTimeout:  2 * time.Minute,
+	}
 	go func() { _ = d.admin.Serve(listener) }()
 	d.options.Logger.Info("serving metrics and probes", "address", d.adminAt)
 	return nil
 }
 
 // watch follows the file's folder, because editors and the kubelet replace a file rather than write to it.
-func (d *Daemon) watch() (err error) {
+func (d *Daemon) watch() error {
 	if d.options.Watch == "" {
 		return nil
 	}
-	if d.watcher, err = fsnotify.NewWatcher(); err == nil {
-		err = d.watcher.Add(filepath.Dir(d.options.Watch))
-	}
+	watcher, err := fsnotify.NewWatcher()
 	if err != nil {
+		return fmt.Errorf("watch %s: %w", d.options.Watch, err)
+	}
+	d.watcher = watcher
+	if err := watcher.Add(filepath.Dir(d.options.Watch)); err != nil {
 		return fmt.Errorf("watch %s: %w", d.options.Watch, err)
 	}
 	return nil
@@ -120,15 +128,17 @@ func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
 	var events <-chan fsnotify.Event
 	var failures <-chan error
 	if d.watcher != nil {
-		events, failures = d.watcher.Events, d.watcher.Errors
+		events = d.watcher.Events
+		failures = d.watcher.Errors
 	}
-	due, soon := time.NewTimer(settle), true // the file may have changed before it was watched
+	due := time.NewTimer(settle) // the file may have changed before it was watched
+	settling := true
 	defer due.Stop()
 	for {
 		select {
 		case <-events:
-			if !soon {
-				soon = true
+			if !settling {
+				settling = true
 				due.Reset(settle)
 			}
 		case err := <-failures:
@@ -137,7 +147,7 @@ func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
 			d.reload()
 		case <-due.C:
 			d.reload()
-			soon = false
+			settling = false
 			due.Reset(recheck)
 		case <-ctx.Done():
 			d.draining.Store(true)
@@ -148,29 +158,45 @@ func (d *Daemon) Run(ctx context.Context, reload <-chan os.Signal) error {
 	}
 }
 
+// reload logs a refusal once, however often the same file is read again.
 func (d *Daemon) reload() {
-	config, err := d.options.Load()
-	if err == nil && !reflect.DeepEqual(config, *d.config.Load()) {
-		if err = d.server.Reload(config); err == nil {
-			d.applied(config)
-			d.options.Logger.Info("reloaded", "revision", config.Revision)
-		}
-	}
+	err := d.applyLatest()
 	if err == nil {
 		d.refusal.Store(nil)
-	} else if old := d.refusal.Swap(new(err.Error())); old == nil || *old != err.Error() {
+		return
+	}
+	message := err.Error()
+	previous := d.refusal.Swap(&message)
+	if previous == nil || *previous != message {
 		d.options.Logger.Error("the new config is refused, and the old one stays", "error", err)
 	}
 }
 
+func (d *Daemon) applyLatest() error {
+	config, err := d.options.Load()
+	if err != nil {
+		return err
+	}
+	if reflect.DeepEqual(config, *d.config.Load()) {
+		return nil
+	}
+	if err := d.server.Reload(config); err != nil {
+		return err
+	}
+	d.applied(config)
+	d.options.Logger.Info("reloaded", "revision", config.Revision)
+	return nil
+}
+
 func (d *Daemon) applied(config resolver.Config) {
-	if d.config.Store(&config); d.options.Applied != nil {
+	d.config.Store(&config)
+	if d.options.Applied != nil {
 		d.options.Applied(config)
 	}
 }
 
-func (d *Daemon) stop(patience time.Duration) error {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+func (d *Daemon) stop(timeout time.Duration) error {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
 	defer cancel()
 	err := d.server.Shutdown(ctx)
 	if d.watcher != nil {

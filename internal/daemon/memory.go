@@ -18,12 +18,17 @@ const (
 )
 
 // MemoryLimit is the bytes, in whole MiB, that a daemon with config stays within.
-func MemoryLimit(config resolver.Config) int64 { return (heapLimit(config) + outsideHeap) >> 20 << 20 }
+func MemoryLimit(config resolver.Config) int64 {
+	const mebibyte = 1 << 20
+	return (heapLimit(config) + outsideHeap) / mebibyte * mebibyte
+}
 
 // heapLimit leaves half the cache's size again for garbage, so that collection stays cheap.
 func heapLimit(config resolver.Config) int64 {
-	return config.Cache.Memory*3/2 + heapBase +
-		int64(config.Limits.RecursiveClients)*bytesPerWaiter + int64(config.Limits.TCPClients)*bytesPerConnection
+	cache := config.Cache.Memory * 3 / 2
+	waiters := int64(config.Limits.RecursiveClients) * bytesPerWaiter
+	connections := int64(config.Limits.TCPClients) * bytesPerConnection
+	return heapBase + cache + waiters + connections
 }
 
 // TuneRuntime has the garbage collector keep to MemoryLimit, unless GOMEMLIMIT or GOGC says otherwise.

@@ -19,15 +19,27 @@ type collector struct{ daemon *Daemon }
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(ch chan<- prometheus.Metric) {
-	s, to := c.daemon.server.Stats(), sink{ch: ch}
+	s := c.daemon.server.Stats()
+	to := sink{ch: ch}
 	q := s.Queries
-	for outcome, n := range map[string]uint64{
-		"hit": q.Hit, "miss": q.Miss, "coalesced": q.Coalesced, "spilled": q.Spilled, "shed": q.Shed, "duplicate": q.Duplicate,
-		"stale": q.Stale, "cached_failure": q.CachedFailure, "refused": q.Refused, "invalid": q.Invalid, "looped": q.Looped,
-	} {
+	outcomes := map[string]uint64{
+		"hit":            q.Hit,
+		"miss":           q.Miss,
+		"coalesced":      q.Coalesced,
+		"spilled":        q.Spilled,
+		"shed":           q.Shed,
+		"duplicate":      q.Duplicate,
+		"stale":          q.Stale,
+		"cached_failure": q.CachedFailure,
+		"refused":        q.Refused,
+		"invalid":        q.Invalid,
+		"looped":         q.Looped,
+	}
+	for outcome, n := range outcomes {
 		to.with("outcome", outcome).counter("queries_total", "Packets received, by what became of each on arrival.", n)
 	}
-	to.gauge("clients_per_query", "The current limit on clients that wait for one fetch; 0 if spilling is off.", float64(s.Limit))
+	to.gauge("clients_per_query", "The current limit on clients that wait for one fetch; 0 if spilling is off.",
+		float64(s.Limit))
 	to.gauge("waiters", "Clients that are waiting for a fetch.", float64(s.Waiters))
 	to.gauge("fetches_in_flight", "Fetches that are waiting for an upstream.", float64(s.Fetches))
 	to.gauge("tcp_clients", "Open TCP connections.", float64(s.TCPClients))
@@ -37,8 +49,10 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 	to.gauge("cache_entries", "Answers and failures in the cache.", float64(s.CacheEntries))
 	to.gauge("cache_bytes", "Memory taken by the cache's entries and index.", float64(s.CacheBytes))
 	to.counter("cache_evictions_total", "Entries evicted to make room.", s.CacheEvictions)
-	to.gauge("memory_limit_bytes", "The memory that the process stays within with this config.", float64(MemoryLimit(*c.daemon.config.Load())))
-	to.gauge("config_refused", "1 if the latest config was refused, so that an older one is in use.", truth(c.daemon.refusal.Load() != nil))
+	to.gauge("memory_limit_bytes", "The memory that the process stays within with this config.",
+		float64(MemoryLimit(*c.daemon.config.Load())))
+	to.gauge("config_refused", "1 if the latest config was refused, so that an older one is in use.",
+		oneIf(c.daemon.refusal.Load() != nil))
 
 	for _, z := range s.Zones {
 		to := to.with("zone", z.Zone)
@@ -46,8 +60,10 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 		to.counter("fetches_total", "Fetches that have ended, prefetches and failures included.", z.Fetches)
 		to.counter("prefetches_total", "Fetches that were started before the answer expired.", z.Prefetches)
 		to.counter("fetch_failures_total", "Fetches that got no usable reply from any upstream.", z.Failures)
-		to.histogram("fetch_demand", "Clients that wanted each answered fetch, spilled ones included.", z.Demand, 1, demandBounds)
-		to.histogram("fetch_duration_seconds", "How long answered fetches took.", z.LatencyMicroseconds, 1e6, latencyBounds)
+		to.histogram("fetch_demand", "Clients that wanted each answered fetch, spilled ones included.",
+			z.Demand, 1, demandBounds)
+		to.histogram("fetch_duration_seconds", "How long answered fetches took.",
+			z.LatencyMicroseconds, 1e6, latencyBounds)
 	}
 	for _, u := range s.Upstreams {
 		collectUpstream(to.with("upstream", u.Address), u)
@@ -55,13 +71,18 @@ func (c collector) Collect(ch chan<- prometheus.Metric) {
 }
 
 func collectUpstream(to sink, u resolver.UpstreamStats) {
-	to.gauge("upstream_healthy", "0 after three failures in a row, else 1.", truth(u.Healthy))
+	to.gauge("upstream_healthy", "0 after three failures in a row, else 1.", oneIf(u.Healthy))
 	to.gauge("upstream_rtt_seconds", "The smoothed round-trip time.", u.RTTSeconds)
 	to.counter("upstream_queries_total", "Queries sent, retries and probes included.", u.Queries)
 	to.counter("upstream_ignored_total", "Replies that matched no open query.", u.Ignored)
-	for cause, n := range map[string]uint64{
-		"timeout": u.Timeouts, "network": u.NetworkErrors, "servfail": u.ServFail, "refused": u.Refused, "unusable": u.Unusable,
-	} {
+	failures := map[string]uint64{
+		"timeout":  u.Timeouts,
+		"network":  u.NetworkErrors,
+		"servfail": u.ServFail,
+		"refused":  u.Refused,
+		"unusable": u.Unusable,
+	}
+	for cause, n := range failures {
 		to.with("cause", cause).counter("upstream_failures_total", "Queries that failed, by cause.", n)
 	}
 }
@@ -97,7 +118,8 @@ func (s sink) histogram(name, help string, buckets []resolver.Bucket, perUnit fl
 	}
 	for _, b := range buckets {
 		value := float64(b.Value) / perUnit
-		count, sum = count+b.Count, sum+value*float64(b.Count)
+		count += b.Count
+		sum += value * float64(b.Count)
 		for _, bound := range bounds {
 			if value <= bound {
 				within[bound] += b.Count
@@ -107,7 +129,7 @@ func (s sink) histogram(name, help string, buckets []resolver.Bucket, perUnit fl
 	s.ch <- prometheus.MustNewConstHistogram(s.desc(name, help), count, sum, within, s.values...)
 }
 
-func truth(b bool) float64 {
+func oneIf(b bool) float64 {
 	if b {
 		return 1
 	}

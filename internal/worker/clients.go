@@ -24,12 +24,14 @@ type Burden struct {
 func (p Plan) Burden() (Burden, error) {
 	b := Burden{Packets: 1}
 	for _, c := range p.Clients {
-		client, warnings, err := stub.New(stub.Profile(c.Profile), nil, stub.Settings{Servers: p.Servers, Search: c.Search, Options: c.Options})
+		settings := stub.Settings{Servers: p.Servers, Search: c.Search, Options: c.Options}
+		client, warnings, err := stub.New(stub.Profile(c.Profile), nil, settings)
 		if err != nil {
 			return Burden{}, fmt.Errorf("spec.client: %w", err)
 		}
 		took, packets := client.Worst(!c.Unpaired)
-		b.Packets, b.Wait = max(b.Packets, packets), max(b.Wait, min(took, lookupLinger))
+		b.Packets = max(b.Packets, packets)
+		b.Wait = max(b.Wait, min(took, lookupLinger))
 		for _, w := range warnings {
 			if !slices.Contains(b.Warnings, w.Message) {
 				b.Warnings = append(b.Warnings, w.Message)

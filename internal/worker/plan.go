@@ -1,10 +1,9 @@
 // Package worker is the load generator inside a LoadTest's pod, and the files and the log record
-// through which the operator talks to it. A worker holds no API token.
+// through which the operator talks to it. A worker holds no API token, and must not call the API server.
 package worker
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/base64"
@@ -106,7 +105,8 @@ func (p Plan) Duration() time.Duration { return p.Ramp + p.Hold }
 
 // Queries returns the plan's source. file is read unless that is synthetic.
 func (p Plan) Queries(file loadgen.File) (queries loadgen.Queries, err error) {
-	switch file.Once = p.Once; {
+	file.Once = p.Once
+	switch {
 	case p.Synthetic != nil:
 		queries = *p.Synthetic
 	case p.Weighted:
@@ -139,16 +139,28 @@ func readWeighted(file loadgen.File) (loadgen.Weighted, error) {
 // Open returns the plan of worker zero. secret is the TSIG key's, in base64.
 func (p Plan) Open(queries loadgen.Queries, secret string) (plan loadgen.Plan, err error) {
 	plan = loadgen.Plan{
-		Targets: p.Targets, Workers: p.Workers, Seed: p.Seed, Queries: queries, EDNS: p.EDNS,
-		Ramp: loadgen.Ramp{MaxQPS: p.MaxQPS, Rise: p.Ramp, Hold: p.Hold}, Poisson: p.Poisson, WarmUp: p.WarmUp,
-		Timeout: p.Timeout, Interval: p.Interval, MaxOutstanding: p.MaxOutstanding, MaxBacklog: p.MaxBacklog,
+		Targets:        p.Targets,
+		Workers:        p.Workers,
+		Seed:           p.Seed,
+		Queries:        queries,
+		EDNS:           p.EDNS,
+		Ramp:           loadgen.Ramp{MaxQPS: p.MaxQPS, Rise: p.Ramp, Hold: p.Hold},
+		Poisson:        p.Poisson,
+		WarmUp:         p.WarmUp,
+		Timeout:        p.Timeout,
+		Interval:       p.Interval,
+		MaxOutstanding: p.MaxOutstanding,
+		MaxBacklog:     p.MaxBacklog,
 	}
 	if len(p.Clients) > 0 {
-		plan.Clients, plan.Replicas, plan.Linger = p.Clients, p.Servers == 1, lookupLinger
+		plan.Clients = p.Clients
+		plan.Replicas = p.Servers == 1
+		plan.Linger = lookupLinger
 	}
 	if p.TSIG != nil {
 		plan.TSIG = new(*p.TSIG)
-		if plan.TSIG.Secret, err = base64.StdEncoding.DecodeString(strings.TrimSpace(secret)); err != nil || len(plan.TSIG.Secret) == 0 {
+		plan.TSIG.Secret, err = base64.StdEncoding.DecodeString(strings.TrimSpace(secret))
+		if err != nil || len(plan.TSIG.Secret) == 0 {
 			return plan, errors.New("spec.client.tsig.secret: the value is not a secret in base64, as named.conf has it")
 		}
 	}
@@ -160,46 +172,30 @@ func (p Plan) Open(queries loadgen.Queries, secret string) (plan loadgen.Plan, e
 func (t Transport) Open() (loadgen.Transport, error) {
 	config := &tls.Config{ServerName: t.ServerName, InsecureSkipVerify: t.Insecure}
 	if t.CA != "" {
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM([]byte(t.CA)) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM([]byte(t.CA)) {
 			return loadgen.Transport{}, errors.New("spec.transport.tls.ca holds no certificate in PEM")
 		}
 	}
 	return loadgen.Transport{
-		Protocol: t.Protocol, Sockets: t.Sockets, BufferBytes: t.BufferBytes, QueriesPerConnection: t.QueriesPerConnection,
-		TLS: config, URL: t.URL, Post: t.Post,
+		Protocol:             t.Protocol,
+		Sockets:              t.Sockets,
+		BufferBytes:          t.BufferBytes,
+		QueriesPerConnection: t.QueriesPerConnection,
+		TLS:                  config,
+		URL:                  t.URL,
+		Post:                 t.Post,
 	}, nil
-}
-
-// Memory is the most bytes that one worker can need.
-func (p Plan) Memory() int64 {
-	const (
-		base = 128 << 20
-		// A query is followed for twice the timeout. Over HTTPS it also has a goroutine and a stream.
-		perQuery, perRequest  = 2 * 56, 24 << 10
-		requestsPerConnection = 1000
-		perConnection         = 768 << 10
-		perLookup, perPacket  = 320, 16
-	)
-	if burden, err := p.Burden(); err == nil && len(p.Clients) > 0 {
-		// Each of a lookup's packets may have an ID of its own, which is held for the timeout.
-		rate := p.MaxQPS / float64(p.Workers)
-		pending, held := rate*min(burden.Wait, p.Duration()).Seconds(), rate*min(p.Timeout, p.Duration()).Seconds()
-		return base + int64(pending*float64(perLookup+burden.Packets*perPacket)+held*float64(burden.Packets*perQuery))
-	}
-	outstanding := int64(p.MaxQPS * p.Timeout.Seconds() / float64(p.Workers))
-	bytes, connections := base+outstanding*perQuery, int64(cmp.Or(p.Transport.Sockets, 16))
-	if p.Transport.Protocol != loadgen.UDP {
-		bytes += connections * perConnection
-	}
-	if p.Transport.Protocol == loadgen.HTTPS {
-		bytes += min(outstanding, connections*requestsPerConnection) * perRequest
-	}
-	return bytes
 }
 
 // InMemory is a query file that holds data.
 func InMemory(data []byte, warn func(error)) loadgen.File {
-	return loadgen.File{Warn: warn, Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }}
+	return loadgen.File{
+		Warn: warn,
+		Open: func() (io.ReadCloser, error) {
+			return io.NopCloser(bytes.NewReader(data)), nil
+		},
+	}
 }
 
 // OnDisk is the query file at path.

@@ -25,18 +25,25 @@ func WriteResult(log io.Writer, result loadgen.Result) error {
 }
 
 // ReadResult finds the result in a worker's log.
-func ReadResult(log []byte) (result loadgen.Result, err error) {
+func ReadResult(log []byte) (loadgen.Result, error) {
 	for line := range bytes.Lines(log) {
-		if encoded, found := bytes.CutPrefix(line, []byte(recordPrefix)); found {
-			data, err := base64.StdEncoding.AppendDecode(nil, encoded)
-			if err == nil {
-				result, err = packed.Unpack[loadgen.Result](data)
-			}
-			if err != nil {
-				return result, fmt.Errorf("the result in the log is damaged: %w", err)
-			}
-			return result, nil
+		encoded, found := bytes.CutPrefix(line, []byte(recordPrefix))
+		if !found {
+			continue
 		}
+		result, err := decodeResult(encoded)
+		if err != nil {
+			return result, fmt.Errorf("the result in the log is damaged: %w", err)
+		}
+		return result, nil
 	}
-	return result, errors.New("the log holds no result")
+	return loadgen.Result{}, errors.New("the log holds no result")
+}
+
+func decodeResult(encoded []byte) (loadgen.Result, error) {
+	data, err := base64.StdEncoding.AppendDecode(nil, encoded)
+	if err != nil {
+		return loadgen.Result{}, err
+	}
+	return packed.Unpack[loadgen.Result](data)
 }

@@ -30,11 +30,13 @@ func Run(ctx context.Context, dir string, index int, log io.Writer) error {
 		return err
 	}
 	if late := time.Since(plan.Start) + plan.WarmUp.Duration(); late > maxLateness {
-		return fmt.Errorf("heard of the start %s too late: the kubelet is slow, or the nodes' clocks differ", late.Round(time.Millisecond))
+		return fmt.Errorf("heard of the start %s too late: the kubelet is slow, or the nodes' clocks differ",
+			late.Round(time.Millisecond))
 	}
 	_, _ = fmt.Fprintf(log, "starting at %s\n", plan.Start.Format(time.RFC3339Nano))
 	result, err := loadgen.Run(ctx, plan)
-	if err != nil && (result.Stop == nil || result.Stop.Reason != loadgen.StopUnreadable) {
+	unreadable := result.Stop != nil && result.Stop.Reason == loadgen.StopUnreadable
+	if err != nil && !unreadable { // a file that stops being readable still leaves a result, which says so
 		return err
 	}
 	_, _ = fmt.Fprintf(log, "sent %d, answered %d, lost %d\n", result.Sent, result.Answered, result.Lost)
@@ -50,11 +52,12 @@ func load(ctx context.Context, dir string) (loadgen.Plan, error) {
 	if err != nil {
 		return loadgen.Plan{}, err
 	}
-	queries, err := plan.Queries(OnDisk(cmp.Or(plan.QueriesPath, filepath.Join(dir, QueriesFile))))
-	if err == nil {
-		err = loadgen.Check(ctx, queries) // before the other workers are let go
-	}
+	path := cmp.Or(plan.QueriesPath, filepath.Join(dir, QueriesFile))
+	queries, err := plan.Queries(OnDisk(path))
 	if err != nil {
+		return loadgen.Plan{}, err
+	}
+	if err := loadgen.Check(ctx, queries); err != nil { // before the other workers are let go
 		return loadgen.Plan{}, err
 	}
 	return plan.Open(queries, os.Getenv(SecretEnv))

@@ -1,4 +1,5 @@
-// Package configfile reads and writes the resolver's config file.
+// Package configfile reads and writes the resolver's config file. It must not refuse a file that an earlier
+// release wrote, and it leaves checking the values to the resolver.
 package configfile
 
 import (
@@ -92,7 +93,8 @@ func Parse(text []byte) (resolver.Config, error) {
 	f := fromConfig(resolver.DefaultConfig())
 	unknown, err := strictjson.UnmarshalStrict(data, &f)
 	if f.Version != version {
-		return resolver.Config{}, fmt.Errorf("version: %d is not supported; this release reads version %d", f.Version, version)
+		return resolver.Config{}, fmt.Errorf("version: %d is not supported; this release reads version %d",
+			f.Version, version)
 	}
 	if err := errors.Join(append(unknown, err)...); err != nil {
 		return resolver.Config{}, err
@@ -108,6 +110,7 @@ func onlyDocument(text []byte) ([]byte, error) {
 		case err != nil:
 			return nil, err
 		case string(document) == yamldocs.Empty:
+			continue
 		case string(only) != yamldocs.Empty:
 			return nil, errors.New("there is a second YAML document; a config is just one")
 		default:
@@ -128,12 +131,17 @@ func fromConfig(c resolver.Config) file {
 	for _, prefix := range c.AllowFrom {
 		f.AllowFrom = append(f.AllowFrom, prefix.String())
 	}
-	to, from := &f.Limits, c.Limits
-	to.ClientsPerQuery, to.MaxClientsPerQuery = from.ClientsPerQuery, from.MaxClientsPerQuery
-	to.RecursiveClients, to.FetchesPerZone, to.TCPClients = from.RecursiveClients, from.FetchesPerZone, from.TCPClients
-	to.Overflow, to.FetchTimeout, to.TCPIdleTimeout = from.Overflow, scalar(from.FetchTimeout.String()), scalar(from.TCPIdleTimeout.String())
+	f.Limits.ClientsPerQuery = c.Limits.ClientsPerQuery
+	f.Limits.MaxClientsPerQuery = c.Limits.MaxClientsPerQuery
+	f.Limits.RecursiveClients = c.Limits.RecursiveClients
+	f.Limits.FetchesPerZone = c.Limits.FetchesPerZone
+	f.Limits.Overflow = c.Limits.Overflow
+	f.Limits.FetchTimeout = scalar(c.Limits.FetchTimeout.String())
+	f.Limits.TCPClients = c.Limits.TCPClients
+	f.Limits.TCPIdleTimeout = scalar(c.Limits.TCPIdleTimeout.String())
 	f.Cache.Memory = scalar(resource.NewQuantity(c.Cache.Memory, resource.BinarySI).String())
-	f.Cache.Prefetch, f.Cache.ServeStale = c.Cache.Prefetch, scalar(c.Cache.ServeStale.String())
+	f.Cache.Prefetch = c.Cache.Prefetch
+	f.Cache.ServeStale = scalar(c.Cache.ServeStale.String())
 	return f
 }
 
@@ -153,20 +161,30 @@ func (f file) config() (resolver.Config, error) {
 	memory, err := units.ParseBytes(string(f.Cache.Memory))
 	note("cache.memory", err)
 	c := resolver.Config{
-		Revision: string(f.Revision), StatsZones: f.StatsZones,
-		Cache: resolver.Cache{Memory: memory, Prefetch: f.Cache.Prefetch, ServeStale: duration("cache.serveStale", f.Cache.ServeStale)},
+		Revision:   string(f.Revision),
+		StatsZones: f.StatsZones,
+		Cache: resolver.Cache{
+			Memory:     memory,
+			Prefetch:   f.Cache.Prefetch,
+			ServeStale: duration("cache.serveStale", f.Cache.ServeStale),
+		},
 		Limits: resolver.Limits{
-			ClientsPerQuery: f.Limits.ClientsPerQuery, MaxClientsPerQuery: f.Limits.MaxClientsPerQuery,
-			RecursiveClients: f.Limits.RecursiveClients, FetchesPerZone: f.Limits.FetchesPerZone,
-			Overflow: f.Limits.Overflow, FetchTimeout: duration("limits.fetchTimeout", f.Limits.FetchTimeout),
-			TCPClients: f.Limits.TCPClients, TCPIdleTimeout: duration("limits.tcpIdleTimeout", f.Limits.TCPIdleTimeout),
+			ClientsPerQuery:    f.Limits.ClientsPerQuery,
+			MaxClientsPerQuery: f.Limits.MaxClientsPerQuery,
+			RecursiveClients:   f.Limits.RecursiveClients,
+			FetchesPerZone:     f.Limits.FetchesPerZone,
+			Overflow:           f.Limits.Overflow,
+			FetchTimeout:       duration("limits.fetchTimeout", f.Limits.FetchTimeout),
+			TCPClients:         f.Limits.TCPClients,
+			TCPIdleTimeout:     duration("limits.tcpIdleTimeout", f.Limits.TCPIdleTimeout),
 		},
 	}
 	for _, u := range f.Upstreams {
 		c.Upstreams = append(c.Upstreams, resolver.Upstream(u))
 	}
 	for i, t := range f.TTLs {
-		c.TTLs = append(c.TTLs, resolver.ZoneTTL{Zone: t.Zone, TTL: duration(fmt.Sprintf("ttls[%d].ttl", i), t.TTL)})
+		ttl := duration(fmt.Sprintf("ttls[%d].ttl", i), t.TTL)
+		c.TTLs = append(c.TTLs, resolver.ZoneTTL{Zone: t.Zone, TTL: ttl})
 	}
 	if f.AllowFrom == nil { // a key with nothing after it
 		c.AllowFrom = resolver.DefaultConfig().AllowFrom
