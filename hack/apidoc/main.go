@@ -1,4 +1,5 @@
 // Apidoc prints the API reference in Markdown, from the CRD files that it is given.
+// It must not read the Go types, so that the page says what the API server is given.
 package main
 
 import (
@@ -20,26 +21,26 @@ const preamble = `# API reference
 
 <!-- make generate writes this page from the comments in api/v1alpha1. -->
 
-These are the fields of [ResolverPool](#resolverpool) and [LoadTest](#loadtest), as ` + "`kubectl explain`" + ` gives them.
+These are the fields of [ResolverPool](#resolverpool) and [LoadTest](#loadtest), as ` +
+	"`kubectl explain`" + ` gives them.
 Durations, sizes and percentages are strings, such as ` + "`30s`, `128Mi` and `0.01%`" + `. The API server also checks
 their form and how fields go together, and names the field that it refuses.
 `
 
 // borrowed names the fields whose types are Kubernetes' own, and are documented there.
 var borrowed = map[string]string{
-	"affinity": "Affinity", "conditions": "Condition", "imagePullSecrets": "LocalObjectReference",
-	"tolerations": "Toleration", "topologySpreadConstraints": "TopologySpreadConstraint",
+	"affinity":                  "Affinity",
+	"conditions":                "Condition",
+	"imagePullSecrets":          "LocalObjectReference",
+	"tolerations":               "Toleration",
+	"topologySpreadConstraints": "TopologySpreadConstraint",
 }
 
 func main() {
 	p := page{described: map[string]string{}}
 	p.WriteString(preamble)
 	for _, name := range os.Args[1:] {
-		var crd apiextensionsv1.CustomResourceDefinition
-		text, err := os.ReadFile(name)
-		if err == nil {
-			err = yaml.UnmarshalStrict(text, &crd)
-		}
+		crd, err := readCRD(name)
 		if err != nil {
 			fmt.Fprintf(os.Stderr, "apidoc: %s: %v\n", name, err)
 			os.Exit(1)
@@ -47,6 +48,15 @@ func main() {
 		p.kind(crd.Spec)
 	}
 	fmt.Print(p.String())
+}
+
+func readCRD(name string) (crd apiextensionsv1.CustomResourceDefinition, err error) {
+	text, err := os.ReadFile(name)
+	if err != nil {
+		return crd, err
+	}
+	err = yaml.UnmarshalStrict(text, &crd)
+	return crd, err
 }
 
 type page struct {
@@ -62,7 +72,8 @@ type section struct {
 }
 
 func (p *page) kind(crd apiextensionsv1.CustomResourceDefinitionSpec) {
-	version, names := crd.Versions[0], crd.Names
+	version := crd.Versions[0]
+	names := crd.Names
 	root := version.Schema.OpenAPIV3Schema
 	fmt.Fprintf(&p.Builder, "\n## %s\n\n%s\n\n`apiVersion: %s/%s`. Short names: `%s`.\n",
 		names.Kind, prose(root.Description), crd.Group, version.Name, strings.Join(names.ShortNames, "`, `"))
@@ -75,14 +86,16 @@ func (p *page) section(s section) {
 	fmt.Fprintf(&p.Builder, "\n### %s\n\n| Field | Type | Default | Meaning |\n|---|---|---|---|\n", s.path)
 	var below []section
 	for _, name := range slices.Sorted(maps.Keys(s.object.Properties)) {
-		field, preset := s.object.Properties[name], ""
+		field := s.object.Properties[name]
+		preset := ""
 		if slices.Contains(s.object.Required, name) {
 			preset = "required"
 		}
 		if field.Default != nil {
 			preset = code(*field.Default)
 		}
-		fmt.Fprintf(&p.Builder, "| `%s` | %s | %s | %s |\n", name, p.typeOf(s.path, name, field, &below), preset, prose(field.Description))
+		fieldType := p.typeOf(s.path, name, field, &below)
+		fmt.Fprintf(&p.Builder, "| `%s` | %s | %s | %s |\n", name, fieldType, preset, prose(field.Description))
 	}
 	for _, s := range below {
 		p.section(s)
@@ -104,7 +117,8 @@ func (p *page) typeOf(parent, name string, field schema, below *[]section) strin
 			p.described[string(key)] = parent + "." + name
 			*below = append(*below, section{parent + "." + name, field})
 		}
-		return "[object](#" + strings.ToLower(strings.ReplaceAll(p.described[string(key)], ".", "")) + ")"
+		anchor := strings.ToLower(strings.ReplaceAll(p.described[string(key)], ".", ""))
+		return "[object](#" + anchor + ")"
 	case field.AdditionalProperties != nil && field.AdditionalProperties.Schema != nil:
 		return "map of " + p.typeOf(parent, name, *field.AdditionalProperties.Schema, below)
 	}
@@ -126,11 +140,17 @@ func scalar(field schema) string {
 		return "time"
 	}
 	text := field.Type
-	if field.Minimum != nil {
-		text += map[bool]string{false: " from ", true: " above "}[field.ExclusiveMinimum] + number(field.Minimum)
+	switch {
+	case field.Minimum != nil && field.ExclusiveMinimum:
+		text += " above " + number(field.Minimum)
+	case field.Minimum != nil:
+		text += " from " + number(field.Minimum)
 	}
-	if field.Maximum != nil {
-		text += map[bool]string{false: " up to ", true: " below "}[field.ExclusiveMaximum] + number(field.Maximum)
+	switch {
+	case field.Maximum != nil && field.ExclusiveMaximum:
+		text += " below " + number(field.Maximum)
+	case field.Maximum != nil:
+		text += " up to " + number(field.Maximum)
 	}
 	return text
 }
@@ -139,7 +159,8 @@ func code(value apiextensionsv1.JSON) string { return "`" + strings.Trim(string(
 
 // prose makes a comment fit a table's cell. Odd parts are between backticks, where only a bar needs escaping.
 func prose(text string) string {
-	parts := strings.Split(strings.ReplaceAll(strings.Join(strings.Fields(text), " "), "|", `\|`), "`")
+	oneLine := strings.Join(strings.Fields(text), " ")
+	parts := strings.Split(strings.ReplaceAll(oneLine, "|", `\|`), "`")
 	for i := 0; i < len(parts); i += 2 {
 		parts[i] = strings.NewReplacer("<", "&lt;", "*", `\*`, "[", `\[`).Replace(parts[i])
 	}

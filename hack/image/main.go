@@ -1,12 +1,11 @@
 // Image packs one static program into a container image, with no daemon and no base image.
-// The same program always gives the same digest.
+// The same program must always give the same digest, so no time or host name may go into the image.
 package main
 
 import (
 	"archive/tar"
 	"bytes"
 	"encoding/pem"
-	"errors"
 	"flag"
 	"fmt"
 	"io"
@@ -57,37 +56,54 @@ func build(program, arch string) (v1.Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	var files bytes.Buffer
-	archive := tar.NewWriter(&files)
-	add := func(header tar.Header, data []byte) error {
-		header.Size = int64(len(data))
-		if err := archive.WriteHeader(&header); err != nil {
-			return err
-		}
-		_, err := archive.Write(data)
-		return err
-	}
-	for _, dir := range []string{"etc/", "etc/ssl/", "etc/ssl/certs/"} {
-		err = errors.Join(err, add(tar.Header{Name: dir, Typeflag: tar.TypeDir, Mode: 0o755}, nil))
-	}
-	err = errors.Join(err, add(tar.Header{Name: rootsPath, Mode: 0o644}, roots()),
-		add(tar.Header{Name: filepath.Base(program), Mode: 0o755}, executable), archive.Close())
+	files, err := archiveOf(filepath.Base(program), executable)
 	if err != nil {
 		return nil, err
 	}
-
-	layer, err := tarball.LayerFromOpener(func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(files.Bytes())), nil }, tarball.WithCompressedCaching)
+	open := func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(files)), nil }
+	layer, err := tarball.LayerFromOpener(open, tarball.WithCompressedCaching)
 	if err != nil {
 		return nil, err
 	}
 	image, err := mutate.ConfigFile(empty.Image, &v1.ConfigFile{
-		OS: "linux", Architecture: arch, RootFS: v1.RootFS{Type: "layers"},
-		Config: v1.Config{Entrypoint: []string{"/" + filepath.Base(program)}, User: "65532:65532"},
+		OS:           "linux",
+		Architecture: arch,
+		RootFS:       v1.RootFS{Type: "layers"},
+		Config:       v1.Config{Entrypoint: []string{"/" + filepath.Base(program)}, User: "65532:65532"},
 	})
 	if err != nil {
 		return nil, err
 	}
 	return mutate.AppendLayers(image, layer)
+}
+
+// archiveOf is the image's one layer: the roots of trust, and the program.
+func archiveOf(programName string, executable []byte) ([]byte, error) {
+	entries := []struct {
+		header tar.Header
+		data   []byte
+	}{
+		{tar.Header{Name: "etc/", Typeflag: tar.TypeDir, Mode: 0o755}, nil},
+		{tar.Header{Name: "etc/ssl/", Typeflag: tar.TypeDir, Mode: 0o755}, nil},
+		{tar.Header{Name: "etc/ssl/certs/", Typeflag: tar.TypeDir, Mode: 0o755}, nil},
+		{tar.Header{Name: rootsPath, Mode: 0o644}, roots()},
+		{tar.Header{Name: programName, Mode: 0o755}, executable},
+	}
+	var out bytes.Buffer
+	archive := tar.NewWriter(&out)
+	for _, entry := range entries {
+		entry.header.Size = int64(len(entry.data))
+		if err := archive.WriteHeader(&entry.header); err != nil {
+			return nil, err
+		}
+		if _, err := archive.Write(entry.data); err != nil {
+			return nil, err
+		}
+	}
+	if err := archive.Close(); err != nil {
+		return nil, err
+	}
+	return out.Bytes(), nil
 }
 
 // roots is Mozilla's roots as pinned in go.mod, less those that are trusted only on conditions a PEM file cannot state.

@@ -1,4 +1,5 @@
 // Pause holds a pod's namespaces open in the test cluster, which has no registry to pull the usual one from.
+// It must do nothing but wait for a signal.
 package main
 
 import (

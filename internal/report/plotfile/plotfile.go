@@ -1,4 +1,5 @@
-// Package plotfile reads and writes resperf's plot file.
+// Package plotfile reads and writes resperf's plot file. Scripts read that by position, so it must not
+// add or move a column.
 package plotfile
 
 import (
@@ -34,9 +35,14 @@ func Rows(r loadgen.Result) []Row {
 	mean := func(microseconds, count uint64) float64 { return float64(microseconds) / 1e6 / float64(max(count, 1)) }
 	for i, in := range r.Intervals {
 		rows[i] = Row{
-			Time: (float64(i) + 0.5) * r.IntervalSeconds, Target: rate(in.Planned), Sent: rate(in.Sent),
-			Responses: rate(in.Answered), Failures: rate(in.Failed), Latency: mean(in.LatencyMicroseconds, in.Answered),
-			Connections: rate(in.Connections), ConnectLatency: mean(in.ConnectMicroseconds, in.Connections),
+			Time:           (float64(i) + 0.5) * r.IntervalSeconds,
+			Target:         rate(in.Planned),
+			Sent:           rate(in.Sent),
+			Responses:      rate(in.Answered),
+			Failures:       rate(in.Failed),
+			Latency:        mean(in.LatencyMicroseconds, in.Answered),
+			Connections:    rate(in.Connections),
+			ConnectLatency: mean(in.ConnectMicroseconds, in.Connections),
 		}
 	}
 	return rows
@@ -60,7 +66,8 @@ func Peak(rows []Row, maxLoss float64) (qps, loss float64) {
 			break
 		}
 		if row.Responses > qps {
-			qps, loss = row.Responses, lost
+			qps = row.Responses
+			loss = lost
 		}
 	}
 	return qps, loss
@@ -87,15 +94,9 @@ func Parse(text string) (rows []Row, err error) {
 		if len(fields) == 0 {
 			continue
 		}
-		var r Row
-		columns := []*float64{&r.Time, &r.Target, &r.Sent, &r.Responses, &r.Failures, &r.Latency, &r.Connections, &r.ConnectLatency}
-		if len(fields) != 6 && len(fields) < len(columns) {
-			return nil, fmt.Errorf("line %d has %d columns, and resperf writes 6 or 8", number, len(fields))
-		}
-		for i, field := range fields[:min(len(fields), len(columns))] {
-			if *columns[i], err = strconv.ParseFloat(field, 64); err != nil || !(*columns[i] >= 0 && *columns[i] < 1e15) {
-				return nil, fmt.Errorf("line %d: %.40q is not a number from 0, written with a decimal point", number, field)
-			}
+		r, err := parseRow(number, fields)
+		if err != nil {
+			return nil, err
 		}
 		if len(rows) > 0 && r.Time < rows[len(rows)-1].Time {
 			return nil, fmt.Errorf("line %d: the time goes backwards, so this is not one run", number)
@@ -106,4 +107,24 @@ func Parse(text string) (rows []Row, err error) {
 		return nil, errors.New("it has no rows")
 	}
 	return rows, nil
+}
+
+func parseRow(lineNumber int, fields []string) (Row, error) {
+	var r Row
+	columns := []*float64{
+		&r.Time, &r.Target, &r.Sent, &r.Responses, &r.Failures, &r.Latency, &r.Connections, &r.ConnectLatency,
+	}
+	if len(fields) != 6 && len(fields) < len(columns) {
+		return Row{}, fmt.Errorf("line %d has %d columns, and resperf writes 6 or 8", lineNumber, len(fields))
+	}
+	for i := range min(len(fields), len(columns)) {
+		value, err := strconv.ParseFloat(fields[i], 64)
+		inRange := value >= 0 && value < 1e15 // NaN is not
+		if err != nil || !inRange {
+			return Row{}, fmt.Errorf("line %d: %.40q is not a number from 0, written with a decimal point",
+				lineNumber, fields[i])
+		}
+		*columns[i] = value
+	}
+	return r, nil
 }

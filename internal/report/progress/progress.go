@@ -1,4 +1,4 @@
-// Package progress keeps one line of a terminal up to date with a run.
+// Package progress keeps one line of a terminal up to date with a run. It must not write to a file or a pipe.
 package progress
 
 import (
@@ -28,10 +28,11 @@ type Line struct {
 
 // On returns a line on w, or nil if that is no terminal.
 func On(w io.Writer) *Line {
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" {
-		return &Line{terminal: file}
+	file, isFile := w.(*os.File)
+	if !isFile || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+		return nil
 	}
-	return nil
+	return &Line{terminal: file}
 }
 
 // Begin names the run that the next updates are about.
@@ -41,7 +42,9 @@ func (l *Line) Begin(label string, plan loadgen.Plan) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.label, l.ramp, l.workers = label, plan.Ramp, make([]loadgen.Progress, max(plan.Workers, 1))
+	l.label = label
+	l.ramp = plan.Ramp
+	l.workers = make([]loadgen.Progress, max(plan.Workers, 1))
 }
 
 // Update takes a worker's progress. The first worker's redraws the line.
@@ -51,14 +54,18 @@ func (l *Line) Update(worker int, p loadgen.Progress) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.workers[worker] = p; worker > 0 {
+	l.workers[worker] = p
+	if worker > 0 {
 		return
 	}
 	for _, other := range l.workers[1:] {
-		p.Sent, p.Answered, p.Lost = p.Sent+other.Sent, p.Answered+other.Answered, p.Lost+other.Lost
+		p.Sent += other.Sent
+		p.Answered += other.Answered
+		p.Lost += other.Lost
 	}
 	text := l.label + ": " + Describe(l.ramp, p)
-	if width, _, err := term.GetSize(int(l.terminal.Fd())); err == nil && width > 1 { // a line that wraps cannot be redrawn
+	width, _, err := term.GetSize(int(l.terminal.Fd()))
+	if err == nil && width > 1 { // a line that wraps cannot be redrawn
 		text = text[:min(len(text), width-1)]
 	}
 	_, _ = io.WriteString(l.terminal, erase+text)
@@ -87,6 +94,7 @@ func Describe(ramp loadgen.Ramp, p loadgen.Progress) string {
 	case loadgen.PhaseLinger:
 		return "waiting for replies, " + counts
 	default:
-		return fmt.Sprintf("%s of %s, %.0f qps, %s", p.Elapsed.Round(time.Second), ramp.Duration(), ramp.Rate(p.Elapsed), counts)
+		elapsed := p.Elapsed.Round(time.Second)
+		return fmt.Sprintf("%s of %s, %.0f qps, %s", elapsed, ramp.Duration(), ramp.Rate(p.Elapsed), counts)
 	}
 }

@@ -23,9 +23,11 @@ type reader struct {
 
 func (r *reader) Read(p []byte) (int, error) {
 	n, err := r.source.Read(p)
-	if r.read += int64(n); time.Since(r.drawn) > 250*time.Millisecond {
+	r.read += int64(n)
+	if time.Since(r.drawn) > 250*time.Millisecond {
 		text := fmt.Sprintf("read %d MiB", r.read>>20)
-		if r.drawn = time.Now(); r.size > 0 {
+		r.drawn = time.Now()
+		if r.size > 0 {
 			text += fmt.Sprintf(" of %d", r.size>>20)
 		}
 		r.line.mu.Lock()

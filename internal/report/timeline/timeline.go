@@ -1,4 +1,5 @@
-// Package timeline is what `spillway stub` says of a client.
+// Package timeline is what `spillway stub` says of a client: when it retries, and when it gives up.
+// It works that out from the client's model, and must not send a query.
 package timeline
 
 import (
@@ -21,11 +22,16 @@ type Scenario struct {
 	Failure stub.Answer
 }
 
+var failures = map[string]stub.Answer{
+	"silent":   stub.Silence,
+	"servfail": stub.ServFail,
+	"refused":  stub.Refused,
+	"closed":   stub.Unreachable,
+}
+
 // ParseFailure reads what a dead server does.
 func ParseFailure(text string) (stub.Answer, error) {
-	answer, known := map[string]stub.Answer{
-		"silent": stub.Silence, "servfail": stub.ServFail, "refused": stub.Refused, "closed": stub.Unreachable,
-	}[strings.ToLower(text)]
+	answer, known := failures[strings.ToLower(text)]
 	if !known {
 		return 0, errors.New("the failures are silent, servfail, refused and closed")
 	}
@@ -84,25 +90,32 @@ func Of(c *stub.Client, warnings []stub.Warning, s Scenario) (Timeline, error) {
 		return Timeline{}, errors.New("the number of dead servers must not be negative")
 	}
 	question.Paired = s.Paired
-	try := func(dead, turn int) (stub.Timeline, Lookup) {
-		question.Turn = uint8(turn)
+	try := func(dead, firstServer int) (stub.Timeline, Lookup) {
+		question.Turn = uint8(firstServer)
 		t := c.Simulate(question, stub.FirstFail(dead, s.Failure))
 		return t, Lookup{Dead: dead, Seconds: t.Took.Seconds(), Queries: len(t.Sends), Answered: t.Outcome == stub.Found}
 	}
-	t := Timeline{Client: c.Profile, Servers: c.Servers, Warnings: append([]stub.Warning{}, warnings...), settings: describe(c)}
+	t := Timeline{
+		Client:   c.Profile,
+		Servers:  c.Servers,
+		Warnings: append([]stub.Warning{}, warnings...),
+		settings: describe(c),
+	}
 	for dead := 1; dead <= c.Servers; dead++ {
 		_, worst := try(dead, 0)
-		for turn := 1; c.Rotate && turn < c.Servers; turn++ {
-			if _, other := try(dead, turn); other.Seconds > worst.Seconds {
+		for first := 1; c.Rotate && first < c.Servers; first++ {
+			if _, other := try(dead, first); other.Seconds > worst.Seconds {
 				worst = other
 			}
 		}
-		t.DeadServers, t.GiveUpSeconds = append(t.DeadServers, worst), worst.Seconds
+		t.DeadServers = append(t.DeadServers, worst)
+		t.GiveUpSeconds = worst.Seconds
 	}
 	took, queries := c.Worst(true)
 	t.WorstCase = WorstCase{took.Seconds(), queries}
 	simulated, lookup := try(min(s.Dead, c.Servers), 0)
-	t.Sends, t.Lookup = list(c, s.Name, simulated.Sends), lookup
+	t.Sends = list(c, s.Name, simulated.Sends)
+	t.Lookup = lookup
 	return t, nil
 }
 
@@ -111,8 +124,13 @@ func list(c *stub.Client, name string, sends []stub.TimedSend) []Send {
 	var ids, ports numbering
 	for _, s := range sends {
 		send := Send{
-			AtSeconds: s.At.Seconds(), Server: int(s.Server) + 1, Name: strings.TrimSuffix(name, ".") + ".", Type: []string{"A", "AAAA"}[s.Query],
-			Protocol: "UDP", ID: ids.of(int(s.ID)), Port: ports.of(c.Socket(s.Send)),
+			AtSeconds: s.At.Seconds(),
+			Server:    int(s.Server) + 1,
+			Name:      strings.TrimSuffix(name, ".") + ".",
+			Type:      []string{"A", "AAAA"}[s.Query],
+			Protocol:  "UDP",
+			ID:        ids.of(int(s.ID)),
+			Port:      ports.of(c.Socket(s.Send)),
 		}
 		if s.Suffix > 0 && c.Search[s.Suffix-1].Text != "" {
 			send.Name += c.Search[s.Suffix-1].Text + "."
@@ -172,17 +190,20 @@ func (t Timeline) WriteText(w io.Writer) error {
 		name := strings.Trim(fmt.Sprintf("%q", s.Name), `"`) // a search domain can hold control characters
 		fmt.Fprintf(&text, "%gs\t%d\t#%d\t%s #%d\t%s %s\n", s.AtSeconds, s.Server, s.ID, s.Protocol, s.Port, name, s.Type)
 	}
-	fmt.Fprintf(&text, "\nWith %d of %d dead, it %s after %gs.\n\nFIRST DEAD\tTAKES\tQUERIES\tTHE LOOKUP\n", t.Lookup.Dead, t.Servers, t.Lookup.fate(), t.Lookup.Seconds)
+	fmt.Fprintf(&text, "\nWith %d of %d dead, it %s after %gs.\n",
+		t.Lookup.Dead, t.Servers, t.Lookup.outcome(), t.Lookup.Seconds)
+	text.WriteString("\nFIRST DEAD\tTAKES\tQUERIES\tTHE LOOKUP\n")
 	for _, l := range t.DeadServers {
-		fmt.Fprintf(&text, "%d\t%gs\t%d\t%s\n", l.Dead, l.Seconds, l.Queries, l.fate())
+		fmt.Fprintf(&text, "%d\t%gs\t%d\t%s\n", l.Dead, l.Seconds, l.Queries, l.outcome())
 	}
-	fmt.Fprintf(&text, "\nWorst case, for all addresses of a name that is searched for: %gs and %s.\n", t.WorstCase.Seconds, count(t.WorstCase.Queries, "query", "queries"))
+	fmt.Fprintf(&text, "\nWorst case, for all addresses of a name that is searched for: %gs and %s.\n",
+		t.WorstCase.Seconds, count(t.WorstCase.Queries, "query", "queries"))
 	aligned := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	_, err := io.WriteString(aligned, text.String())
 	return errors.Join(err, aligned.Flush())
 }
 
-func (l Lookup) fate() string {
+func (l Lookup) outcome() string {
 	if l.Answered {
 		return "is answered"
 	}

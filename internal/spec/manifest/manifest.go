@@ -1,5 +1,5 @@
 // Package manifest reads Kubernetes manifests with no cluster, and gives them the defaults and the
-// validation that the API server would.
+// validation that the API server would. It must not have rules of its own: those come from the shipped CRDs.
 package manifest
 
 import (
@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"sync"
 
@@ -51,7 +50,8 @@ func (s *Set) Read(source string, r io.Reader) error {
 	var faults []error
 	number := 0
 	for document, err := range yamldocs.AsJSON(text) {
-		if number++; err != nil {
+		number++
+		if err != nil {
 			faults = append(faults, fmt.Errorf("%s: document %d: %w", source, number, err))
 			continue
 		}
@@ -67,11 +67,13 @@ func (s *Set) add(document []byte, position string) (faults []error) {
 		return nil
 	}
 	object := new(unstructured.Unstructured)
-	if strictjson.UnmarshalCaseSensitivePreserveInts(document, &object.Object) != nil || object.GetKind() == "" || object.GetAPIVersion() == "" {
+	err := strictjson.UnmarshalCaseSensitivePreserveInts(document, &object.Object)
+	if err != nil || object.GetKind() == "" || object.GetAPIVersion() == "" {
 		return []error{fmt.Errorf("%s is not a Kubernetes object: it needs an apiVersion and a kind", position)}
 	}
 	label := fmt.Sprintf("%s %q", object.GetKind(), object.GetName())
-	switch kind := object.GroupVersionKind(); {
+	kind := object.GroupVersionKind()
+	switch {
 	case object.IsList():
 		var list struct{ Items []json.RawMessage }
 		_ = json.Unmarshal(document, &list) // it has just been read as a list
@@ -87,8 +89,10 @@ func (s *Set) add(document []byte, position string) (faults []error) {
 		faults = decode(&s.ConfigMaps, object)
 	case kind == corev1.SchemeGroupVersion.WithKind("Secret"):
 		faults = decode(&s.Secrets, object)
-	case strings.Contains(object.GetAPIVersion(), "spillway") || kind.Kind == "ResolverPool" || kind.Kind == "LoadTest":
-		faults = []error{fmt.Errorf("apiVersion and kind must be %s with ResolverPool or LoadTest", v1alpha1.GroupVersion)}
+	case strings.Contains(object.GetAPIVersion(), "spillway"), kind.Kind == "ResolverPool", kind.Kind == "LoadTest":
+		faults = []error{
+			fmt.Errorf("apiVersion and kind must be %s with ResolverPool or LoadTest", v1alpha1.GroupVersion),
+		}
 	default:
 		s.Skipped = append(s.Skipped, label)
 	}
@@ -127,7 +131,8 @@ func decode[T any, P pointer[T]](to *[]P, object *unstructured.Unstructured) []e
 	}
 	typed.SetNamespace(cmp.Or(typed.GetNamespace(), metav1.NamespaceDefault))
 	typed.SetGeneration(1)
-	for _, e := range apivalidation.ValidateObjectMetaAccessor(typed, true, apivalidation.NameIsDNSSubdomain, field.NewPath("metadata")) {
+	path := field.NewPath("metadata")
+	for _, e := range apivalidation.ValidateObjectMetaAccessor(typed, true, apivalidation.NameIsDNSSubdomain, path) {
 		faults = append(faults, e)
 	}
 	if Find(*to, typed.GetNamespace(), typed.GetName()) != nil {
@@ -141,8 +146,10 @@ func decode[T any, P pointer[T]](to *[]P, object *unstructured.Unstructured) []e
 
 // Find returns the named object, or nil.
 func Find[T any, P pointer[T]](objects []P, namespace, name string) P {
-	if i := slices.IndexFunc(objects, func(o P) bool { return o.GetNamespace() == namespace && o.GetName() == name }); i >= 0 {
-		return objects[i]
+	for _, o := range objects {
+		if o.GetNamespace() == namespace && o.GetName() == name {
+			return o
+		}
 	}
 	return nil
 }

@@ -37,7 +37,9 @@ func loadSchema(plural string) (*schema, error) {
 		return nil, err
 	}
 	var props apiextensions.JSONSchemaProps
-	if err := apiextensionsv1.Convert_v1_JSONSchemaProps_To_apiextensions_JSONSchemaProps(crd.Spec.Versions[0].Schema.OpenAPIV3Schema, &props, nil); err != nil {
+	versioned := crd.Spec.Versions[0].Schema.OpenAPIV3Schema
+	err = apiextensionsv1.Convert_v1_JSONSchemaProps_To_apiextensions_JSONSchemaProps(versioned, &props, nil)
+	if err != nil {
 		return nil, err
 	}
 	s := new(schema)
@@ -55,7 +57,8 @@ func loadSchema(plural string) (*schema, error) {
 func (s *schema) admit(object *unstructured.Unstructured) (faults []error) {
 	content := object.Object
 	delete(content, "status")
-	for _, path := range pruning.PruneWithOptions(content, s.structure, true, structural.UnknownFieldPathOptions{TrackUnknownFieldPaths: true}) {
+	options := structural.UnknownFieldPathOptions{TrackUnknownFieldPaths: true}
+	for _, path := range pruning.PruneWithOptions(content, s.structure, true, options) {
 		faults = append(faults, fmt.Errorf("unknown field %q", path))
 	}
 	defaulting.PruneNonNullableNullsWithoutDefaults(content, s.structure)
@@ -63,8 +66,10 @@ func (s *schema) admit(object *unstructured.Unstructured) (faults []error) {
 
 	invalid := validation.ValidateCustomResource(nil, content, s.values)
 	// Rules are only run on an object of the right shape.
-	if !slices.ContainsFunc(invalid, func(e *field.Error) bool { return e.Type != field.ErrorTypeInvalid }) {
-		broken, _ := s.rules.Validate(context.Background(), nil, s.structure, content, nil, celconfig.RuntimeCELCostBudget)
+	misshapen := slices.ContainsFunc(invalid, func(e *field.Error) bool { return e.Type != field.ErrorTypeInvalid })
+	if !misshapen {
+		broken, _ := s.rules.Validate(context.Background(), nil, s.structure, content, nil,
+			celconfig.RuntimeCELCostBudget)
 		invalid = append(invalid, broken...)
 	}
 	for _, e := range invalid {

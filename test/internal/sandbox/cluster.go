@@ -23,9 +23,15 @@ func (s Shell) WithCluster() Shell {
 		s.t.Fatal("this test needs an API server: run it with make, or set KUBEBUILDER_ASSETS")
 	}
 	log.SetLogger(logr.Discard())
-	environment := &envtest.Environment{UseExistingCluster: new(false), ControlPlaneStartTimeout: patience, ControlPlaneStopTimeout: time.Minute}
-	environment.ControlPlane.GetAPIServer().Configure().Set("advertise-address", "127.0.0.1").Set("endpoint-reconciler-type", "none").
-		Append("enable-admission-plugins", "OwnerReferencesPermissionEnforcement") // as OpenShift does
+	environment := &envtest.Environment{
+		UseExistingCluster:       new(false),
+		ControlPlaneStartTimeout: waitTimeout,
+		ControlPlaneStopTimeout:  time.Minute,
+	}
+	flags := environment.ControlPlane.GetAPIServer().Configure()
+	flags.Set("advertise-address", "127.0.0.1")
+	flags.Set("endpoint-reconciler-type", "none")
+	flags.Append("enable-admission-plugins", "OwnerReferencesPermissionEnforcement") // as OpenShift does
 	s.t.Cleanup(func() {
 		if err := environment.Stop(); err != nil {
 			s.t.Error(err)
@@ -41,9 +47,10 @@ func (s Shell) WithCluster() Shell {
 // Restricted makes namespaces that enforce the restricted Pod Security level.
 func (s Shell) Restricted(namespaces ...string) {
 	s.t.Helper()
+	const labels = "{pod-security.kubernetes.io/enforce: restricted}"
 	var list strings.Builder
 	for _, name := range namespaces {
-		fmt.Fprintf(&list, "---\n{apiVersion: v1, kind: Namespace, metadata: {name: %q, labels: {pod-security.kubernetes.io/enforce: restricted}}}\n", name)
+		fmt.Fprintf(&list, "---\n{apiVersion: v1, kind: Namespace, metadata: {name: %q, labels: %s}}\n", name, labels)
 	}
 	s.Apply(list.String())
 }
@@ -62,9 +69,11 @@ func (s Shell) As(namespace, account string) Shell {
 	if err != nil {
 		s.t.Fatal(err)
 	}
-	current, file := config.Contexts[config.CurrentContext], filepath.Join(s.Dir, "kubeconfig-"+namespace+"-"+account)
+	current := config.Contexts[config.CurrentContext]
+	file := filepath.Join(s.Dir, "kubeconfig-"+namespace+"-"+account)
 	current.Namespace = namespace
-	config.AuthInfos[current.AuthInfo] = &clientcmdapi.AuthInfo{Token: strings.TrimSpace(s.Run("kubectl create token -n " + Quote(namespace, account)))}
+	token := strings.TrimSpace(s.Run("kubectl create token -n " + Quote(namespace, account)))
+	config.AuthInfos[current.AuthInfo] = &clientcmdapi.AuthInfo{Token: token}
 	if err := clientcmd.WriteToFile(*config, file); err != nil {
 		s.t.Fatal(err)
 	}
@@ -87,10 +96,12 @@ func (s Shell) StartOperator(namespace, deployment, metrics string) {
 	pod := Get[appsv1.Deployment](s, "deployment -n "+Quote(namespace, deployment)).Spec.Template.Spec
 	line := "spillway " + Quote(pod.Containers[0].Args...)
 	for _, v := range pod.Containers[0].Env {
-		if from := v.ValueFrom; from != nil {
-			v.Value = s.Run("kubectl get configmap -n " + Quote(namespace, from.ConfigMapKeyRef.Name, "-o=jsonpath={.data."+from.ConfigMapKeyRef.Key+"}"))
+		if v.ValueFrom != nil {
+			from := v.ValueFrom.ConfigMapKeyRef
+			v.Value = s.Run("kubectl get configmap -n " + Quote(namespace, from.Name, "-o=jsonpath={.data."+from.Key+"}"))
 		}
 		line = strings.ReplaceAll(line, "$("+v.Name+")", v.Value)
 	}
-	s.As(namespace, pod.ServiceAccountName).Start(line + " --health-probe-bind-address=0 --metrics-bind-address=" + metrics)
+	line += " --health-probe-bind-address=0 --metrics-bind-address=" + metrics
+	s.As(namespace, pod.ServiceAccountName).Start(line)
 }

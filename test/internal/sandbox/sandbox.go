@@ -1,5 +1,6 @@
 // Package sandbox gives a test a user's shell: a folder with copies of the chart and the Kustomize
 // bases, in which spillway and the pinned kubectl and helm can reach no cluster but the test's own.
+// It must not read or change the files and settings of whoever runs the tests.
 package sandbox
 
 import (
@@ -21,8 +22,8 @@ import (
 // Checkout is the module's root, as seen from a package directly under test.
 const Checkout = "../.."
 
-// patience is how long Await and Eventually wait. No test depends on anything being slow or fast.
-const patience = 2 * time.Minute
+// waitTimeout is how long Await and Eventually wait. No test depends on anything being slow or fast.
+const waitTimeout = 2 * time.Minute
 
 // Main is a TestMain with which the test's executable also serves as the spillway program, so that none need be built.
 func Main(m *testing.M) {
@@ -47,17 +48,31 @@ func New(t *testing.T) Shell {
 	t.Helper()
 	dir := t.TempDir()
 	tools, err := filepath.Abs(filepath.Join(Checkout, "bin/tools"))
-	program, unknown := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
 	if _, err := os.Stat(filepath.Join(tools, "helm")); err != nil {
 		t.Fatal("this test needs the tools that make test builds: ", err)
 	}
-	if err := errors.Join(err, unknown, os.Mkdir(filepath.Join(dir, "bin"), 0o700), os.Symlink(program, filepath.Join(dir, "bin/spillway")),
+	program, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	err = errors.Join(
+		os.Mkdir(filepath.Join(dir, "bin"), 0o700),
+		os.Symlink(program, filepath.Join(dir, "bin/spillway")),
 		os.CopyFS(filepath.Join(dir, "charts"), os.DirFS(filepath.Join(Checkout, "charts"))),
-		os.CopyFS(filepath.Join(dir, "config"), os.DirFS(filepath.Join(Checkout, "config")))); err != nil {
+		os.CopyFS(filepath.Join(dir, "config"), os.DirFS(filepath.Join(Checkout, "config"))),
+	)
+	if err != nil {
 		t.Fatal(err)
 	}
 	path := strings.Join([]string{filepath.Join(dir, "bin"), tools, os.Getenv("PATH")}, ":")
-	return Shell{Dir: dir, t: t, env: []string{"HOME=" + dir, "PATH=" + path, "KUBECONFIG=" + filepath.Join(dir, "kubeconfig")}}
+	return Shell{
+		Dir: dir,
+		t:   t,
+		env: []string{"HOME=" + dir, "PATH=" + path, "KUBECONFIG=" + filepath.Join(dir, "kubeconfig")},
+	}
 }
 
 // For is the same shell, reporting to a subtest.
@@ -76,7 +91,10 @@ func (s Shell) With(variables ...string) Shell {
 func (s Shell) Write(name, text string) {
 	s.t.Helper()
 	name = filepath.Join(s.Dir, name)
-	if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o700), os.WriteFile(name, []byte(text), 0o600)); err != nil {
+	if err := os.MkdirAll(filepath.Dir(name), 0o700); err != nil {
+		s.t.Fatal(err)
+	}
+	if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
 		s.t.Fatal(err)
 	}
 }
@@ -93,7 +111,9 @@ func (s Shell) Read(name string) string {
 
 func (s Shell) command(line string) *exec.Cmd {
 	c := exec.CommandContext(s.t.Context(), "bash", "-e", "-o", "pipefail", "-c", line)
-	c.Dir, c.Env, c.WaitDelay = s.Dir, s.env, patience
+	c.Dir = s.Dir
+	c.Env = s.env
+	c.WaitDelay = waitTimeout
 	c.Cancel = func() error { return c.Process.Signal(syscall.SIGTERM) }
 	return c
 }
@@ -146,12 +166,14 @@ func (s Shell) Start(line string) {
 	s.t.Helper()
 	var log strings.Builder
 	c := s.command("exec " + line)
-	c.Stdout, c.Stderr = &log, &log
+	c.Stdout = &log
+	c.Stderr = &log
 	if err := c.Start(); err != nil {
 		s.t.Fatal(err)
 	}
 	s.t.Cleanup(func() {
-		if _ = c.Wait(); s.t.Failed() {
+		_ = c.Wait()
+		if s.t.Failed() {
 			s.t.Logf("%s:\n%s", line, log.String()[max(log.Len()-4000, 0):])
 		}
 	})
@@ -169,11 +191,15 @@ func Quote(words ...string) string {
 // Eventually calls check until it passes, and otherwise ends the test with its last error.
 func Eventually(t *testing.T, check func() error) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(200 * time.Millisecond) {
-		if err := check(); err == nil {
+	deadline := time.Now().Add(waitTimeout)
+	for {
+		err := check()
+		if err == nil {
 			return
-		} else if time.Now().After(deadline) {
+		}
+		if time.Now().After(deadline) {
 			t.Fatal("gave up waiting: ", err)
 		}
+		time.Sleep(200 * time.Millisecond)
 	}
 }
