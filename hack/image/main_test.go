@@ -26,7 +26,8 @@ func TestAPushedImageIsNonRootAndHasItsProgramAndRoots(t *testing.T) {
 	t.Setenv("DOCKER_CONFIG", t.TempDir())
 	server := httptest.NewServer(registry.New(registry.Logger(log.New(io.Discard, "", 0))))
 	defer server.Close()
-	program, tag := filepath.Join(t.TempDir(), "spillway"), server.Listener.Addr().String()+"/spillway:v1"
+	program := filepath.Join(t.TempDir(), "spillway")
+	tag := server.Listener.Addr().String() + "/spillway:v1"
 	must(os.WriteFile(program, []byte("program"), 0o600))
 	must(run(program, "arm64", tag, ""))
 
@@ -36,10 +37,12 @@ func TestAPushedImageIsNonRootAndHasItsProgramAndRoots(t *testing.T) {
 	must(err)
 	config, err := image.ConfigFile()
 	must(err)
-	if config.Architecture != "arm64" || config.Config.User != "65532:65532" || config.Config.Entrypoint[0] != "/spillway" {
+	if config.Architecture != "arm64" || config.Config.User != "65532:65532" ||
+		config.Config.Entrypoint[0] != "/spillway" {
 		t.Errorf("the config is %+v", config)
 	}
-	files, archive := map[string][]byte{}, tar.NewReader(mutate.Extract(image))
+	files := map[string][]byte{}
+	archive := tar.NewReader(mutate.Extract(image))
 	for header, err := archive.Next(); err == nil; header, err = archive.Next() {
 		files[header.Name], _ = io.ReadAll(archive)
 	}

@@ -30,7 +30,7 @@ func predictInputs() (one, byRequestor, three, log string) {
 
 func TestPredictPicksTheBestMethodUnlessOneIsForced(t *testing.T) {
 	one, byRequestor, three, log := predictInputs()
-	for _, c := range []struct{ input, flags, want string }{
+	cases := []struct{ input, flags, want string }{
 		{one, "", "one"},
 		{"qps,requestors\n2.857,1000", "--measured-ttl 5m", "one"},
 		{byRequestor, "", "two"},
@@ -39,17 +39,20 @@ func TestPredictPicksTheBestMethodUnlessOneIsForced(t *testing.T) {
 		{three, "--method two", "two"},
 		{log, "--measured-ttl 300", "gap"},
 		{log, "--measured-ttl 300 --method one", "one"},
-	} {
+	}
+	for _, c := range cases {
 		_, out, errs := spillway(t, c.input, "predict - -o json --ttl 1m,1h --ttl 200 "+c.flags)
 		var got struct {
 			Method      string
 			Predictions []struct{ TTLSeconds, QPS, Low, High float64 }
 		}
-		if err := json.Unmarshal([]byte(out), &got); err != nil || got.Method != c.want || len(got.Predictions) != 3 {
+		err := json.Unmarshal([]byte(out), &got)
+		if err != nil || got.Method != c.want || len(got.Predictions) != 3 {
 			t.Fatalf("%.20q %s: got %s%s", c.input, c.flags, out, errs)
 		}
 		for i, p := range got.Predictions {
-			if want := uniformLoad([]float64{60, 3600, 200}[i]); math.Abs(p.QPS/want-1) > 0.02 || p.Low > want || p.High < want {
+			want := uniformLoad([]float64{60, 3600, 200}[i])
+			if math.Abs(p.QPS/want-1) > 0.02 || p.Low > want || p.High < want {
 				t.Errorf("%.20q %s: got %+v, want %g", c.input, c.flags, p, want)
 			}
 		}
@@ -59,17 +62,22 @@ func TestPredictPicksTheBestMethodUnlessOneIsForced(t *testing.T) {
 func TestPredictPlansABudgetAndAMigration(t *testing.T) {
 	_, _, three, _ := predictInputs()
 	const line = "predict - --ttl 50 --measured-ttl 950 --budget 4.01 --cutover 2027-03-01T09:00Z"
-	for flags, wants := range map[string][]string{
-		"": {"Method: three", "N = 1000 caches", "50s 10 ", "within 4.01 qps is 200s", "by 2027-03-01T08:44:10Z", "from 1 to 10 qps", "D = 0 qps"},
+	cases := map[string][]string{
+		"": {
+			"Method: three", "N = 1000 caches", "50s 10 ", "within 4.01 qps is 200s", "by 2027-03-01T08:44:10Z",
+			"from 1 to 10 qps", "D = 0 qps",
+		},
 		" -o json": {
-			`"budget": { "qps": 4.01, "ttlSeconds": 200, "safeTTLSeconds": 2`, `"fromTTLSeconds": 950, "toTTLSeconds": 50, "leadSeconds": 950`,
+			`"budget": { "qps": 4.01, "ttlSeconds": 200, "safeTTLSeconds": 2`,
+			`"fromTTLSeconds": 950, "toTTLSeconds": 50, "leadSeconds": 950`,
 			`"lowerBy": "2027-03-01T08:44:10Z"`, `"afterSeconds": 475, "qps": 5.`,
 		},
 		" --ttl 5":              {"plan for the top", "from 950s to 5s"},
 		" --html -":             {"<svg", "Load during the migration", "by 2027-03-01T08:44:10Z"},
 		" --budget 0.0001":      {"No TTL up to a week"},
 		" --budget 1e-4 -ojson": {`"ttlSeconds": null`},
-	} {
+	}
+	for flags, wants := range cases {
 		_, out, errs := spillway(t, three, line+flags)
 		for _, want := range wants {
 			if !strings.Contains(strings.Join(strings.Fields(out), " "), want) {
@@ -81,7 +89,7 @@ func TestPredictPlansABudgetAndAMigration(t *testing.T) {
 
 func TestPredictExplainsWhatItRefuses(t *testing.T) {
 	one, _, three, log := predictInputs()
-	for _, c := range []struct{ line, stdin, want string }{
+	cases := []struct{ line, stdin, want string }{
 		{"", "", "takes one file"},
 		{"absent.csv", "", "absent.csv: no such file"},
 		{"/dev/null --html /dev/null", "", "would be overwritten"},
@@ -99,8 +107,10 @@ func TestPredictExplainsWhatItRefuses(t *testing.T) {
 		{"- --measured-ttl 300 --name a.test", log, "needs a column of names"},
 		{"- --measured-ttl 5 --type AAAA", "time,requestor,type\n1,a,A", "picks none of its 1 queries"},
 		{"- --measured-ttl 5", "time,requestor\n0,a\n90,a\n30,a", "out of order"},
-	} {
-		if code, out, errs := spillway(t, c.stdin, "predict "+c.line); code != 1 || out != "" || !strings.Contains(errs, c.want) {
+	}
+	for _, c := range cases {
+		code, out, errs := spillway(t, c.stdin, "predict "+c.line)
+		if code != 1 || out != "" || !strings.Contains(errs, c.want) {
 			t.Errorf("%s: got %d, %q and %q, want %q", c.line, code, out, errs, c.want)
 		}
 	}

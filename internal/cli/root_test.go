@@ -9,7 +9,7 @@ import (
 )
 
 func TestTheProgramGoesByItsName(t *testing.T) {
-	for _, c := range []struct{ line, want, not string }{
+	cases := []struct{ line, want, not string }{
 		{"spillway export --help", "Usage:\n  spillway export ", "kubectl spillway"},
 		{"/bin/kubectl-spillway export --help", "Usage:\n  kubectl spillway export ", "  spillway export"},
 		{"kubectl-spillway export --help", "| kubectl spillway export - ", "kubectl kubectl"},
@@ -17,7 +17,8 @@ func TestTheProgramGoesByItsName(t *testing.T) {
 		{"kubectl-spillway run --nothing", "see kubectl spillway run --help", "Usage"},
 		{"kubectl_complete-spillway export -o h", "helm\n", "json"},
 		{"resperf -h", "-s, --server", "Available Commands"},
-	} {
+	}
+	for _, c := range cases {
 		var out strings.Builder
 		Main(t.Context(), strings.Fields(c.line), strings.NewReader(""), &out, &out)
 		if !strings.Contains(out.String(), c.want) || strings.Contains(out.String(), c.not) {
@@ -31,7 +32,8 @@ func TestVersion(t *testing.T) {
 	defer func() { release = "" }()
 	_, text, _ := spillway(t, "", "version -o json")
 	var got map[string]string
-	if err := json.Unmarshal([]byte(text), &got); err != nil || got["version"] != "v1.2.3" || got["goVersion"] != runtime.Version() ||
+	err := json.Unmarshal([]byte(text), &got)
+	if err != nil || got["version"] != "v1.2.3" || got["goVersion"] != runtime.Version() ||
 		got["platform"] != runtime.GOOS+"/"+runtime.GOARCH {
 		t.Errorf("%v\n%s", err, text)
 	}

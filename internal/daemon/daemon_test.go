@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -29,16 +30,26 @@ type rig struct {
 }
 
 func start(t *testing.T, drain time.Duration) *rig {
-	r := &rig{t: t, dir: t.TempDir(), upstream: dnstest.NewServer(t, dnstest.Answering("@ 600 A 192.0.2.1")), done: make(chan error, 1)}
+	r := &rig{
+		t:        t,
+		dir:      t.TempDir(),
+		upstream: dnstest.NewServer(t, dnstest.Answering("@ 600 A 192.0.2.1")),
+		done:     make(chan error, 1),
+	}
 	r.publish("revision: one")
 	name := filepath.Join(r.dir, "config.yaml")
-	err := os.Symlink("..data/config.yaml", name)
-	if err == nil {
-		r.Daemon, err = Start(Options{
-			Listen: dnstest.Loopback, Admin: dnstest.Loopback, Watch: name, Drain: drain, Logger: slog.New(slog.DiscardHandler),
-			Load: func() (resolver.Config, error) { return configfile.Read(name) },
-		})
+	if err := os.Symlink("..data/config.yaml", name); err != nil {
+		t.Fatal(err)
 	}
+	var err error
+	r.Daemon, err = Start(Options{
+		Listen: dnstest.Loopback,
+		Admin:  dnstest.Loopback,
+		Watch:  name,
+		Drain:  drain,
+		Logger: slog.New(slog.DiscardHandler),
+		Load:   func() (resolver.Config, error) { return configfile.Read(name) },
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -56,13 +67,15 @@ func start(t *testing.T, drain time.Duration) *rig {
 // publish swaps the config file in the way of a kubelet.
 func (r *rig) publish(text string) {
 	text = fmt.Sprintf("upstreams: [{addresses: [%q]}]\n%s", r.upstream.Addr, text)
-	version, link := r.t.TempDir(), filepath.Join(r.dir, "..data")
-	for _, err := range []error{
-		os.WriteFile(filepath.Join(version, "config.yaml"), []byte(text), 0o600), os.Symlink(version, link+"_tmp"), os.Rename(link+"_tmp", link),
-	} {
-		if err != nil {
-			r.t.Fatal(err)
-		}
+	version := r.t.TempDir()
+	link := filepath.Join(r.dir, "..data")
+	err := errors.Join(
+		os.WriteFile(filepath.Join(version, "config.yaml"), []byte(text), 0o600),
+		os.Symlink(version, link+"_tmp"),
+		os.Rename(link+"_tmp", link),
+	)
+	if err != nil {
+		r.t.Fatal(err)
 	}
 }
 
@@ -101,7 +114,8 @@ func TestAChangedFileIsReloadedAndABadOneRefused(t *testing.T) {
 	}
 	r.publish("revision: two")
 	dnstest.Eventually(t, "the config is taken up", func() bool { return r.revision() == "two" && !refused() })
-	if client.Ask("a.test."); len(r.upstream.Requests()) != 1 {
+	client.Ask("a.test.")
+	if len(r.upstream.Requests()) != 1 {
 		t.Error("the reload emptied the cache")
 	}
 }
@@ -123,11 +137,18 @@ func TestMetricsAreDocumentedAndHoldNoNames(t *testing.T) {
 	client := dnstest.Dial(t, "udp", r.Addr())
 	client.Ask("secret.test.")
 	client.Ask("secret.test.")
-	metrics, stats := r.get("/metrics"), r.get("/stats?names")
+	metrics := r.get("/metrics")
+	stats := r.get("/stats?names")
 	if strings.Contains(metrics+stats, "secret") || !strings.Contains(stats, `"ttlSeconds":600`) {
 		t.Errorf("want the name's statistics without the name, got %s", stats)
 	}
-	for _, want := range []string{`queries_total{outcome="hit"} 1`, `clients_per_query 10`, `fetch_demand_bucket{zone=".",le="1"} 1`, `cache_entries 1`} {
+	samples := []string{
+		`queries_total{outcome="hit"} 1`,
+		`clients_per_query 10`,
+		`fetch_demand_bucket{zone=".",le="1"} 1`,
+		`cache_entries 1`,
+	}
+	for _, want := range samples {
 		if !strings.Contains(metrics, "\nspillway_resolver_"+want+"\n") {
 			t.Errorf("there is no %s", want)
 		}
@@ -140,7 +161,8 @@ func TestMetricsAreDocumentedAndHoldNoNames(t *testing.T) {
 		t.Fatal(err)
 	}
 	for line := range strings.Lines(metrics) {
-		if rest, ours := strings.CutPrefix(line, "# TYPE spillway_resolver_"); ours && !strings.Contains(string(manual), "`"+strings.Fields(rest)[0]+"`") {
+		rest, ours := strings.CutPrefix(line, "# TYPE spillway_resolver_")
+		if ours && !strings.Contains(string(manual), "`"+strings.Fields(rest)[0]+"`") {
 			t.Errorf("the manual leaves out %s", rest)
 		}
 	}

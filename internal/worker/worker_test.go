@@ -15,8 +15,19 @@ import (
 
 func folder(t *testing.T, target netip.AddrPort, start time.Time) string {
 	dir := t.TempDir()
-	plan, _ := Plan{Targets: []netip.AddrPort{target}, Workers: 2, MaxQPS: 100, Hold: 200 * time.Millisecond, Timeout: dnstest.Patience}.Encode()
-	for name, data := range map[string]string{PlanFile: string(plan), QueriesFile: "a A\nb A\n", StartFile: start.Format(time.RFC3339Nano)} {
+	plan, _ := Plan{
+		Targets: []netip.AddrPort{target},
+		Workers: 2,
+		MaxQPS:  100,
+		Hold:    200 * time.Millisecond,
+		Timeout: dnstest.Patience,
+	}.Encode()
+	cases := map[string]string{
+		PlanFile:    string(plan),
+		QueriesFile: "a A\nb A\n",
+		StartFile:   start.Format(time.RFC3339Nano),
+	}
+	for name, data := range cases {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(data), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -27,7 +38,8 @@ func folder(t *testing.T, target netip.AddrPort, start time.Time) string {
 func TestAWorkerSendsItsShareFromTheStartAndLogsTheResult(t *testing.T) {
 	start := time.Now().Add(500 * time.Millisecond)
 	server := dnstest.NewServer(t, func(q dnstest.Request) {
-		if q.Reply(0); q.Question[0].Name != "b." || time.Now().Before(start) {
+		q.Reply(0)
+		if q.Question[0].Name != "b." || time.Now().Before(start) {
 			t.Errorf("it asked for %s, %s after the start", q.Question[0].Name, time.Since(start))
 		}
 	})

@@ -20,13 +20,14 @@ import (
 func resperf(ctx context.Context, t *testing.T, stdin, line string) (code int, stdout, stderr string) {
 	t.Chdir(t.TempDir())
 	var out, errs bytes.Buffer
-	code = Program{Stdin: io.MultiReader(strings.NewReader(stdin)), Stdout: &out, Stderr: &errs}.Run(ctx, strings.Fields(line))
+	code = Program{Stdin: io.MultiReader(strings.NewReader(stdin)), Stdout: &out, Stderr: &errs}.Run(ctx,
+		strings.Fields(line))
 	return code, out.String(), errs.String()
 }
 
 func TestBadInputNamesItsCauseAndSendsNothing(t *testing.T) {
 	server := dnstest.NewServer(t, nil)
-	for line, want := range map[string]string{
+	cases := map[string]string{
 		"-z":                           "unknown shorthand flag: 'z'",
 		"extra":                        "unexpected argument extra",
 		"-m fast":                      `invalid argument "fast"`,
@@ -47,27 +48,33 @@ func TestBadInputNamesItsCauseAndSendsNothing(t *testing.T) {
 		"-O speed=9":                   "invalid long option: speed=9",
 		"-O suppress=all":              "the types are",
 		"-M doh -O doh-uri=http://a/q": "https://dns.example/dns-query",
-	} {
+	}
+	for line, want := range cases {
 		code, stdout, stderr := resperf(t.Context(), t, "a A", fmt.Sprint("-p ", server.Addr.Port(), " ", line))
-		if code != 1 || !strings.Contains(stderr, want) || strings.Contains(stdout+stderr, "hunter2") || len(server.Requests()) > 0 {
+		leaked := strings.Contains(stdout+stderr, "hunter2")
+		if code != 1 || !strings.Contains(stderr, want) || leaked || len(server.Requests()) > 0 {
 			t.Errorf("%s: exit %d, %q; want %s", line, code, stderr, want)
 		}
 	}
 }
 
 func TestEveryEndingKeepsItsResults(t *testing.T) {
-	for _, c := range []struct {
+	cases := []struct {
 		name, line, stdin string
 		code              int
 		want              string
 	}{
 		{"the schedule", "-R -y key:c2VjcmV0", "a A\nno A\n", 0,
 			`-y key:\*\*\*\n.*sent: +30\n.*NOERROR 15 \(50.00%\), NXDOMAIN 15 \(50.00%\)\n`},
-		{"the file", "-W", "a A\nbad\nb A\n", 1, `Warning: skipping line 2.*completed: +2\n.*Error: ran out of query data`},
+		{
+			"the file", "-W", "a A\nbad\nb A\n", 1,
+			`Warning: skipping line 2.*completed: +2\n.*Error: ran out of query data`,
+		},
 		{"the outstanding limit", "-Rq5 -t1", "silent A", 0, `Reached 5 outstanding queries\n.*lost: +5\n`},
 		{"the backlog limit", "-R -m 1e9 -F 10 -t1", "a A", 0, `Fell behind by \d+ queries, ending test at \d+ qps\n`},
 		{"an interrupt", "-R -c 1000", "interrupt A", ExitInterrupted, `sent: +[1-9].*it was interrupted`},
-	} {
+	}
+	for _, c := range cases {
 		t.Run(c.name, func(t *testing.T) {
 			ctx, interrupt := context.WithCancel(t.Context())
 			defer interrupt()
@@ -81,9 +88,11 @@ func TestEveryEndingKeepsItsResults(t *testing.T) {
 					q.Reply(dns.RcodeSuccess)
 				}
 			})
-			code, stdout, stderr := resperf(ctx, t, c.stdin, fmt.Sprint("-m 100 -r .2 -c .2 -i .1 -p ", server.Addr.Port(), " ", c.line))
+			line := fmt.Sprint("-m 100 -r .2 -c .2 -i .1 -p ", server.Addr.Port(), " ", c.line)
+			code, stdout, stderr := resperf(ctx, t, c.stdin, line)
 			plot, _ := os.ReadFile("resperf.gnuplot")
-			if code != c.code || !regexp.MustCompile("(?s)"+c.want).MatchString(stdout) || !bytes.Contains(plot, []byte("conn_avg_latency\n  0.050 ")) {
+			hasFirstRow := bytes.Contains(plot, []byte("conn_avg_latency\n  0.050 "))
+			if code != c.code || !regexp.MustCompile("(?s)"+c.want).MatchString(stdout) || !hasFirstRow {
 				t.Errorf("exit %d:\n%s%s%s", code, stdout, stderr, plot)
 			}
 		})
@@ -96,10 +105,10 @@ func TestAPipeCanBeReadAgain(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = closer.Close() }()
-	for pass := range 3 {
+	for round := range 3 {
 		r, _ := file.Open()
 		if text, err := io.ReadAll(r); string(text) != "a A\n" {
-			t.Errorf("pass %d gives %q, %v", pass, text, err)
+			t.Errorf("round %d gives %q, %v", round, text, err)
 		}
 	}
 }
@@ -110,7 +119,8 @@ func TestReportWritesResperfReportsFilesAndOverwritesNone(t *testing.T) {
 	for range 2 {
 		var out bytes.Buffer
 		program := Program{Stdin: strings.NewReader("a A"), Stdout: &out, Stderr: &out}
-		if code := program.Report(t.Context(), strings.Fields(fmt.Sprint("-R -m 100 -r .1 -p ", server.Addr.Port()))); code != 0 || !strings.HasPrefix(out.String(), "Done, report is in 2") {
+		code := program.Report(t.Context(), strings.Fields(fmt.Sprint("-R -m 100 -r .1 -p ", server.Addr.Port())))
+		if code != 0 || !strings.HasPrefix(out.String(), "Done, report is in 2") {
 			t.Errorf("exit %d: %s", code, &out)
 		}
 	}

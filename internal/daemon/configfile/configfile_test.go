@@ -32,8 +32,13 @@ func TestEveryFieldIsReadAndWritten(t *testing.T) {
 		StatsZones: []string{"cdn.example"},
 		AllowFrom:  []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24"), netip.MustParsePrefix("::1/128")},
 		Limits: resolver.Limits{
-			MaxClientsPerQuery: 2, RecursiveClients: 3, FetchesPerZone: 4, Overflow: resolver.Stale,
-			FetchTimeout: 500 * time.Millisecond, TCPClients: 6, TCPIdleTimeout: 7 * time.Second,
+			MaxClientsPerQuery: 2,
+			RecursiveClients:   3,
+			FetchesPerZone:     4,
+			Overflow:           resolver.Stale,
+			FetchTimeout:       500 * time.Millisecond,
+			TCPClients:         6,
+			TCPIdleTimeout:     7 * time.Second,
 		},
 		Cache: resolver.Cache{Memory: 1 << 30, ServeStale: time.Hour},
 	}
@@ -54,7 +59,7 @@ func TestWhatIsOmittedKeepsItsDefault(t *testing.T) {
 }
 
 func TestFaultsNameTheField(t *testing.T) {
-	for text, want := range map[string]string{
+	cases := map[string]string{
 		"version: 2\nnovel: 1":            "version: 2 is not supported",
 		"limits: {clientsperquery: 1}":    `unknown field "limits.clientsperquery"`,
 		"limits: {clientsPerQuery: lots}": "limits.clientsPerQuery",
@@ -63,7 +68,8 @@ func TestFaultsNameTheField(t *testing.T) {
 		"cache: {}\n---\nlimits: {}":      "a second YAML document",
 		"allowFrom: [all]":                "allowFrom[0]",
 		"cache: {}\ncache: {}":            `key "cache" already set`,
-	} {
+	}
+	for text, want := range cases {
 		if _, err := Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}

@@ -29,10 +29,12 @@ spec:
   - {dnsName: a.pay.shop.example, recordTTL: 300}
   - {dnsName: workshop.example, recordTTL: 300}
 `, edge.Endpoints)
-	for text, want := range map[string]string{
-		spec: "no DNSEndpoint record in a tuned zone (shop.example)",
-		"kind: DNSEndpoint\nspec: {endpoints: [{dnsName: shop.example, recordTTL: $T}]}": `line 2: recordTTL must be a number`,
-	} {
+	const variableTTL = "kind: DNSEndpoint\nspec: {endpoints: [{dnsName: shop.example, recordTTL: $T}]}"
+	cases := map[string]string{
+		spec:        "no DNSEndpoint record in a tuned zone (shop.example)",
+		variableTTL: `line 2: recordTTL must be a number`,
+	}
+	for text, want := range cases {
 		if _, err := edge.Endpoints([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
@@ -42,15 +44,38 @@ spec:
 const soa = "$ORIGIN shop.example.\n@ 1h SOA ns.example. admin «7|8» 1h 1h 1w 300\n 1h NS ns.example.\n"
 
 var zoneCases = map[string]string{
-	"TTLs of their own": soa + "www «5m|60» IN A 192.0.2.1 ; 300\n    IN «300|60» AAAA 2001:db8::1\nsame 1m A 192.0.2.2\na.pay 300 A 192.0.2.3\n",
-	"nothing to do":     strings.Replace(soa, "«7|8»", "7", 1) + "www 1M A 192.0.2.1\n",
-	"few rely on $TTL": "$TTL 1h\nshop.example. IN SOA ns.example. admin.example. (\n  «2026030105|2026030400» ; serial )\n  1h 1h 1w 300 )\n" +
-		"  IN NS ns.example.\nwww.shop.example.   «   |60 »IN A 192.0.2.1\n",
-	"most rely on $TTL": "$ORIGIN shop.example.\n$TTL «1h|60»\n@ «|3600 »SOA ns.example. admin «2026030499|2026030500» 1h 1h 1w 300\n\t«|3600 »NS ns.example.\n" +
-		"a A 192.0.2.1\n300 A 192.0.2.2\nin TXT \"a ; ( \\\" b\"\n$GENERATE 1-3 host$ A 192.0.2.$\n",
-	"the next record must not inherit": soa + "www «1h|60» A 192.0.2.1\nmore A 192.0.2.2\n$ORIGIN pay\n@ «|3600 »A 192.0.2.3\nb A 192.0.2.4\n",
-	"the SOA's minimum stands in":      "$ORIGIN shop.example.\n@ SOA ns.example. admin «1700000000|1772600767» 1h 1h 1w 300\n NS ns.example.\na «5|60» A 192.0.2.1\nb «|60 »A 192.0.2.2\n",
-	"the serial wraps past zero":       strings.Replace(soa, "«7|8»", "«4294967295|1»", 1) + "www «1|60» A 192.0.2.1\n",
+	"TTLs of their own": soa +
+		"www «5m|60» IN A 192.0.2.1 ; 300\n" +
+		"    IN «300|60» AAAA 2001:db8::1\n" +
+		"same 1m A 192.0.2.2\n" +
+		"a.pay 300 A 192.0.2.3\n",
+	"nothing to do": strings.Replace(soa, "«7|8»", "7", 1) + "www 1M A 192.0.2.1\n",
+	"few rely on $TTL": "$TTL 1h\n" +
+		"shop.example. IN SOA ns.example. admin.example. (\n" +
+		"  «2026030105|2026030400» ; serial )\n" +
+		"  1h 1h 1w 300 )\n" +
+		"  IN NS ns.example.\n" +
+		"www.shop.example.   «   |60 »IN A 192.0.2.1\n",
+	"most rely on $TTL": "$ORIGIN shop.example.\n" +
+		"$TTL «1h|60»\n" +
+		"@ «|3600 »SOA ns.example. admin «2026030499|2026030500» 1h 1h 1w 300\n" +
+		"\t«|3600 »NS ns.example.\n" +
+		"a A 192.0.2.1\n" +
+		"300 A 192.0.2.2\n" +
+		"in TXT \"a ; ( \\\" b\"\n" +
+		"$GENERATE 1-3 host$ A 192.0.2.$\n",
+	"the next record must not inherit": soa +
+		"www «1h|60» A 192.0.2.1\n" +
+		"more A 192.0.2.2\n" +
+		"$ORIGIN pay\n" +
+		"@ «|3600 »A 192.0.2.3\n" +
+		"b A 192.0.2.4\n",
+	"the SOA's minimum stands in": "$ORIGIN shop.example.\n" +
+		"@ SOA ns.example. admin «1700000000|1772600767» 1h 1h 1w 300\n" +
+		" NS ns.example.\n" +
+		"a «5|60» A 192.0.2.1\n" +
+		"b «|60 »A 192.0.2.2\n",
+	"the serial wraps past zero": strings.Replace(soa, "«7|8»", "«4294967295|1»", 1) + "www «1|60» A 192.0.2.1\n",
 }
 
 func TestZoneFilesKeepAllButTheTunedTTLs(t *testing.T) {
@@ -77,12 +102,14 @@ func TestBINDReadsTheEditedZones(t *testing.T) {
 	for name, marked := range zoneCases {
 		before, _ := sides(marked)
 		edit, _ := editZone([]byte(before))
-		old, edited := records([]byte(before)), records(edit.Text)
+		old := records([]byte(before))
+		edited := records(edit.Text)
 		if len(old) != len(edited) {
 			t.Fatalf("%s: %q became %q", name, old, edited)
 		}
 		for i := range old {
-			want, got := strings.Fields(old[i]), strings.Fields(edited[i])
+			want := strings.Fields(old[i])
+			got := strings.Fields(edited[i])
 			if want[3] == "SOA" {
 				want[6] = got[6]
 			} else if want[3] != "NS" && !strings.HasSuffix(want[0], "pay.shop.example.") {
@@ -97,7 +124,7 @@ func TestBINDReadsTheEditedZones(t *testing.T) {
 
 func TestZoneFileRefusals(t *testing.T) {
 	start, _ := sides(soa)
-	for text, want := range map[string]string{
+	cases := map[string]string{
 		"@ 1 SOA a b 1 1 1 1 1\n":                  "line 1: a relative name comes before any $ORIGIN",
 		"shop.example. 1 A 192.0.2.1\n":            "no SOA record",
 		"other.example. 1 SOA a. b. 1 1 1 1 1\n":   "no record in a tuned zone",
@@ -112,7 +139,8 @@ func TestZoneFileRefusals(t *testing.T) {
 		start + "www 300\n":                        "needs a type and data",
 		start + "www TXT (\n":                      "line 4: a ( is never closed",
 		start + "www TXT \"a\\":                    "a quote is never closed",
-	} {
+	}
+	for text, want := range cases {
 		if _, err := editZone([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}

@@ -33,7 +33,8 @@ func addLine(line string) func([]byte) ([]byte, error) {
 
 func overHTTPS(t *testing.T, o gittest.Options) *rig {
 	s := gittest.Start(t, o)
-	r := &rig{Server: s, t: t, request: Request{URL: s.URL, Branch: "main", Path: poolPath, Secret: s.Secret(), Edit: addLine("tuned")}}
+	request := Request{URL: s.URL, Branch: "main", Path: poolPath, Secret: s.Secret(), Edit: addLine("tuned")}
+	r := &rig{Server: s, t: t, request: request}
 	r.allow(s.Host)
 	return r
 }
@@ -78,7 +79,10 @@ func (r *rig) prints(want string, args ...string) {
 
 func (r *rig) hook(name, script string) {
 	path := filepath.Join(r.Dir, "hooks", name)
-	if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte("#!/bin/sh\n"+script), 0o700)); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		r.t.Fatal(err)
+	}
+	if err := os.WriteFile(path, []byte("#!/bin/sh\n"+script), 0o700); err != nil {
 		r.t.Fatal(err)
 	}
 }
@@ -100,9 +104,11 @@ var behaviours = map[string]func(*rig){
 	"one commit changes one file, once": func(r *rig) {
 		r.setEntry("100755", "main:"+poolPath, poolPath)
 		parent := r.Git("rev-parse", "main")
-		r.request.Path, r.request.Message = "./"+poolPath, Message{"Tune edge", []string{"limit: 10 -> 460"}}
+		r.request.Path = "./" + poolPath
+		r.request.Message = Message{"Tune edge", []string{"limit: 10 -> 460"}}
 		commit := r.succeeds(true)
-		r.prints(commit+" "+parent+" Spillway <spillway@localhost>\nTune edge\n\n- limit: 10 -> 460\n", "log", "-1", "--format=%H %P %an <%ae>%n%B", "main")
+		want := commit + " " + parent + " Spillway <spillway@localhost>\nTune edge\n\n- limit: 10 -> 460\n"
+		r.prints(want, "log", "-1", "--format=%H %P %an <%ae>%n%B", "main")
 		r.prints("1\t0\t"+poolPath, "diff", "--numstat", "--summary", parent, commit)
 		r.prints(r.succeeds(false), "rev-parse", "main")
 		r.prints(commit, "rev-parse", "main")
@@ -112,21 +118,25 @@ var behaviours = map[string]func(*rig){
 		base := r.Server.Commit("release", map[string]string{poolPath: "r\n"})
 		r.request.Branch = "spillway/one"
 		r.prints(r.Git("rev-parse", "main"), "rev-parse", r.succeeds(true)+"^")
-		r.request.Branch, r.request.Base = "spillway/two", "release"
+		r.request.Branch = "spillway/two"
+		r.request.Base = "release"
 		r.succeeds(true)
 		r.prints(base, "rev-parse", "spillway/two^")
-		r.request.Branch, r.request.Base = "three", "spillway/two"
+		r.request.Branch = "three"
+		r.request.Base = "spillway/two"
 		r.prints(r.succeeds(false), "rev-parse", "spillway/two")
 		r.prints("", "branch", "--list", "three")
 		r.request.Base = "absent"
 		r.fails(BranchNotFound, "nor absent")
-		r.request.Branch, r.request.Base = "spillway", "main"
+		r.request.Branch = "spillway"
+		r.request.Base = "main"
 		r.fails(PushRejected, "refs/heads/spillway/one")
 	},
 	"a moved branch is edited afresh": func(r *rig) {
 		calls := 0
 		r.request.Edit = func(old []byte) ([]byte, error) {
-			if calls++; calls < 3 {
+			calls++
+			if calls < 3 {
 				r.Server.Commit("main", map[string]string{poolPath: fmt.Sprintln(calls)})
 			}
 			return addLine("tuned")(old)
@@ -180,7 +190,11 @@ var behaviours = map[string]func(*rig){
 	"it stays inside the repository": func(r *rig) {
 		r.setEntry("120000", "main:README", "link")
 		r.setEntry("160000", "main", "module")
-		for _, path := range []string{"", ".", "/etc/hosts", "../a", "clusters/../README", ".git/config", "a/.GIT/b", `a\b`, "link", "link/a", "module/a", "clusters", "README/a"} {
+		paths := []string{
+			"", ".", "/etc/hosts", "../a", "clusters/../README", ".git/config", "a/.GIT/b", `a\b`, "link", "link/a",
+			"module/a", "clusters", "README/a",
+		}
+		for _, path := range paths {
 			r.request.Path = path
 			r.fails(InvalidPath, "")
 		}
@@ -211,7 +225,8 @@ var behaviours = map[string]func(*rig){
 		}
 		r.Server.Commit("main", twins)
 		r.fails(TooLarge, "3 MiB when unpacked")
-		r.limits.unpacked, r.request.Path = 5<<20, "twin7"
+		r.limits.unpacked = 5 << 20
+		r.request.Path = "twin7"
 		r.succeeds(true)
 		r.limits.objects = 10
 		r.fails(TooLarge, "over 10 files")
@@ -220,16 +235,29 @@ var behaviours = map[string]func(*rig){
 		url := r.request.URL
 		r.Git("init", "--bare", "../it's empty!")
 		r.Git("init", "--bare", "--object-format=sha256", "../sha256")
-		r.Git("-C", "../sha256", "update-ref", "refs/heads/main", r.Git("-C", "../sha256", "commit-tree", "-m", "First", r.Git("-C", "../sha256", "write-tree")))
-		for name, reason := range map[string]Reason{"absent": RepositoryNotFound, "it's empty!": BranchNotFound, "sha256": Unsupported} {
+		tree := r.Git("-C", "../sha256", "write-tree")
+		first := r.Git("-C", "../sha256", "commit-tree", "-m", "First", tree)
+		r.Git("-C", "../sha256", "update-ref", "refs/heads/main", first)
+		cases := map[string]Reason{
+			"absent":      RepositoryNotFound,
+			"it's empty!": BranchNotFound,
+			"sha256":      Unsupported,
+		}
+		for name, reason := range cases {
 			r.request.URL = strings.Replace(url, "repository.git", name, 1)
 			r.fails(reason, "")
 		}
 	},
 	"users' text stays text": func(r *rig) {
-		r.Name, r.request.Message = "A <a>\nparent 1", Message{"Tune\n\nSigned-off-by: B [skip ci]", []string{"$(id) %s\x00\x1b[0m\xff\r\n\nCo-authored-by: C", "Acked-by: D [[no ci] skip]"}}
+		r.Name = "A <a>\nparent 1"
+		r.request.Message = Message{
+			"Tune\n\nSigned-off-by: B [skip ci]",
+			[]string{"$(id) %s\x00\x1b[0m\xff\r\n\nCo-authored-by: C", "Acked-by: D [[no ci] skip]"},
+		}
 		r.succeeds(true)
-		r.prints("A a parent 1||Tune Signed-off-by: B (skip ci)\n\n- $(id) %s [0m Co-authored-by: C\n- Acked-by: D ((no ci) skip)\n", "log", "-1", "--format=%an|%(trailers)|%B", "main")
+		const want = "A a parent 1||Tune Signed-off-by: B (skip ci)\n\n" +
+			"- $(id) %s [0m Co-authored-by: C\n- Acked-by: D ((no ci) skip)\n"
+		r.prints(want, "log", "-1", "--format=%an|%(trailers)|%B", "main")
 	},
 }
 
@@ -243,11 +271,15 @@ func TestCommit(t *testing.T) {
 
 func TestRequestsAreCheckedBeforeAnyContact(t *testing.T) {
 	r := &rig{t: t, request: Request{Branch: "main", Path: "a"}}
-	for _, url := range []string{
-		"", "/srv/repository", "../repository", "file:///srv/repository", "git://127.0.0.1/a", "ext::sh -c id", "127.0.0.1/a", "https:///a",
-		"https://hunter2@127.0.0.1/a", "ssh://git:hunter2@127.0.0.1/a", "https://a:hunter2%@127.0.0.1/a", "https://127.0.0.1/a?token=hunter2", "git@127.0.0.1:-a",
-	} {
-		if r.request.URL = url; strings.Contains(r.failure(InvalidURL, "").Error(), "hunter2") {
+	urls := []string{
+		"", "/srv/repository", "../repository", "file:///srv/repository", "git://127.0.0.1/a", "ext::sh -c id",
+		"127.0.0.1/a", "https:///a",
+		"https://hunter2@127.0.0.1/a", "ssh://git:hunter2@127.0.0.1/a", "https://a:hunter2%@127.0.0.1/a",
+		"https://127.0.0.1/a?token=hunter2", "git@127.0.0.1:-a",
+	}
+	for _, url := range urls {
+		r.request.URL = url
+		if strings.Contains(r.failure(InvalidURL, "").Error(), "hunter2") {
 			t.Errorf("the error for %s has its password", url)
 		}
 	}
@@ -264,17 +296,30 @@ func TestAllowList(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for text, want := range map[string]bool{
-		"https://kit.EXAMPLE.:8443/a": true, "git@kit.example:a": true, "https://a.b.forge.example/a": true, "https://port.example/a": true,
-		"git@[2001:db8::1]:a": true, "http://192.0.2.1/a": true,
-		"https://a.kit.example/a": false, "https://kit.example.test/a": false, "https://forge.example/a": false, "https://aforge.example/a": false,
-		"ssh://port.example/a": false, "https://[2001:db8::1]/a": false, "https://\u212ait.example/a": false,
-	} {
+	cases := map[string]bool{
+		"https://kit.EXAMPLE.:8443/a": true,
+		"git@kit.example:a":           true,
+		"https://a.b.forge.example/a": true,
+		"https://port.example/a":      true,
+		"git@[2001:db8::1]:a":         true,
+		"http://192.0.2.1/a":          true,
+		"https://a.kit.example/a":     false,
+		"https://kit.example.test/a":  false,
+		"https://forge.example/a":     false,
+		"https://aforge.example/a":    false,
+		"ssh://port.example/a":        false,
+		"https://[2001:db8::1]/a":     false,
+		"https://\u212ait.example/a":  false,
+	}
+	for text, want := range cases {
 		if u, err := parseURL(text); (err == nil && hosts.check(u) == nil) != want {
 			t.Errorf("%s: allowed is not %v", text, want)
 		}
 	}
-	for _, entry := range []string{"", "*", "https://git.example", "git.example/a", "git.example:", "git.example:0", "git.example:70000", "a b"} {
+	badEntries := []string{
+		"", "*", "https://git.example", "git.example/a", "git.example:", "git.example:0", "git.example:70000", "a b",
+	}
+	for _, entry := range badEntries {
 		if _, err := ParseHosts(entry); err == nil {
 			t.Errorf("%q was accepted", entry)
 		}

@@ -23,11 +23,12 @@ func answering(t *testing.T, front http.HandlerFunc) *rig {
 func TestHTTPSecrets(t *testing.T) {
 	r := overHTTPS(t, gittest.Options{Files: firstFiles})
 	password := string(r.Secret()["password"])
-	for _, c := range []struct {
+	windowsCA := "\ufeff" + strings.ReplaceAll(string(r.Secret()["ca.crt"]), "\n", "\r\n")
+	cases := []struct {
 		changes map[string]string
 		reason  Reason
 	}{
-		{map[string]string{"password": password + "\n", "ca.crt": "\ufeff" + strings.ReplaceAll(string(r.Secret()["ca.crt"]), "\n", "\r\n")}, ""},
+		{map[string]string{"password": password + "\n", "ca.crt": windowsCA}, ""},
 		{map[string]string{"username": "", "password": "", "bearerToken": password}, ""},
 		{map[string]string{"password": "other"}, AuthenticationFailed},
 		{map[string]string{"username": "", "password": ""}, AuthenticationFailed},
@@ -37,8 +38,10 @@ func TestHTTPSecrets(t *testing.T) {
 		{map[string]string{"username": ""}, InvalidSecret},
 		{map[string]string{"bearerToken": "b"}, InvalidSecret},
 		{map[string]string{"password": "", "bearerToken": "a\nb"}, InvalidSecret},
-	} {
-		r.request.Secret, r.request.Edit = r.Secret(), func(old []byte) ([]byte, error) { return append(old, '.'), nil }
+	}
+	for _, c := range cases {
+		r.request.Secret = r.Secret()
+		r.request.Edit = func(old []byte) ([]byte, error) { return append(old, '.'), nil }
 		for key, value := range c.changes {
 			r.request.Secret[key] = []byte(value)
 		}
@@ -48,12 +51,20 @@ func TestHTTPSecrets(t *testing.T) {
 			r.fails(c.reason, "")
 		}
 	}
-	r.request.Secret, r.request.URL = r.Secret(), strings.Replace(r.URL, "https", "http", 1)
+	r.request.Secret = r.Secret()
+	r.request.URL = strings.Replace(r.URL, "https", "http", 1)
 	r.fails(InvalidURL, "never sent over plain http")
 }
 
 func TestAnswersAreSortedAndKeepNoCredentials(t *testing.T) {
-	for code, reason := range map[int]Reason{200: Unsupported, 403: AuthenticationFailed, 404: RepositoryNotFound, 429: Unreachable, 503: Unreachable} {
+	cases := map[int]Reason{
+		200: Unsupported,
+		403: AuthenticationFailed,
+		404: RepositoryNotFound,
+		429: Unreachable,
+		503: Unreachable,
+	}
+	for code, reason := range cases {
 		r := answering(t, func(w http.ResponseWriter, request *http.Request) {
 			_, password, _ := request.BasicAuth()
 			http.Error(w, "got\n"+password+" in "+request.Header.Get("Authorization"), code)
@@ -71,24 +82,29 @@ func TestASilentServerTimesOut(t *testing.T) {
 	}
 	r := overSSH(t)
 	r.allow("127.0.0.1")
-	r.Timeout, r.request.Secret["known_hosts"] = 50*time.Millisecond, []byte("* "+r.publicKey(0))
+	r.Timeout = 50 * time.Millisecond
+	r.request.Secret["known_hosts"] = []byte("* " + r.publicKey(0))
 	r.request.URL = "ssh://" + listener.Addr().String() + "/a"
 	r.fails(TimedOut, "in time")
-	r.request.URL, r.request.Secret = "https://"+listener.Addr().String()+"/a", nil
+	r.request.URL = "https://" + listener.Addr().String() + "/a"
+	r.request.Secret = nil
 	r.fails(TimedOut, "in time")
 	_ = listener.Close()
 }
 
 func TestRedirects(t *testing.T) {
-	r := overHTTPS(t, gittest.Options{Files: firstFiles, Wrap: func(next http.Handler) http.Handler {
-		return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-			if rest, old := strings.CutPrefix(request.RequestURI, "/old"); old {
-				http.Redirect(w, request, rest, http.StatusMovedPermanently)
-			} else {
-				next.ServeHTTP(w, request)
-			}
-		})
-	}})
+	r := overHTTPS(t, gittest.Options{
+		Files: firstFiles,
+		Wrap: func(next http.Handler) http.Handler {
+			return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+				if rest, old := strings.CutPrefix(request.RequestURI, "/old"); old {
+					http.Redirect(w, request, rest, http.StatusMovedPermanently)
+				} else {
+					next.ServeHTTP(w, request)
+				}
+			})
+		},
+	})
 	r.request.URL = strings.Replace(r.URL, "/repository", "/old/repository", 1)
 	r.succeeds(true)
 
@@ -98,20 +114,27 @@ func TestRedirects(t *testing.T) {
 		credentials.Add(int32(len(request.Header.Get("Authorization"))))
 		w.WriteHeader(http.StatusUnauthorized)
 	})
-	for _, c := range []struct {
+	cases := []struct {
 		to      string
 		allowed bool
 		reason  Reason
 		visits  int32
 	}{
-		{other.URL, false, HostNotAllowed, 0}, {"http://" + other.Host, true, InvalidURL, 0}, {"/again", true, Unsupported, 0}, {other.URL, true, AuthenticationFailed, 1},
-	} {
+		{other.URL, false, HostNotAllowed, 0},
+		{"http://" + other.Host, true, InvalidURL, 0},
+		{"/again", true, Unsupported, 0},
+		{other.URL, true, AuthenticationFailed, 1},
+	}
+	for _, c := range cases {
 		r := answering(t, http.RedirectHandler(c.to, http.StatusFound).ServeHTTP)
-		if r.request.Secret["ca.crt"] = slices.Concat(r.Secret()["ca.crt"], other.Secret()["ca.crt"]); c.allowed {
+		r.request.Secret["ca.crt"] = slices.Concat(r.Secret()["ca.crt"], other.Secret()["ca.crt"])
+		if c.allowed {
 			r.allow(r.Host, other.Host)
 		}
-		if r.fails(c.reason, ""); visits.Load() != c.visits || credentials.Load() != 0 {
-			t.Errorf("%+v: the other host had %d visits and %d bytes of credentials", c, visits.Load(), credentials.Load())
+		r.fails(c.reason, "")
+		if visits.Load() != c.visits || credentials.Load() != 0 {
+			t.Errorf("%+v: the other host had %d visits and %d bytes of credentials",
+				c, visits.Load(), credentials.Load())
 		}
 	}
 }
@@ -127,18 +150,23 @@ func TestAProxyMustBeAllowed(t *testing.T) {
 		}
 		near, _, _ := http.NewResponseController(w).Hijack()
 		_, _ = io.WriteString(near, "HTTP/1.1 200 OK\r\n\r\n")
-		go func() { _, _ = io.Copy(far, near); _ = far.Close() }()
+		go func() {
+			_, _ = io.Copy(far, near)
+			_ = far.Close()
+		}()
 		_, _ = io.Copy(near, far)
 		_ = near.Close()
 	}))
 	defer proxy.Close()
 	address, _ := url.Parse(proxy.URL)
 	r.proxy = http.ProxyURL(address)
-	if r.fails(HostNotAllowed, "the proxy"); tunnels.Load() != 0 {
+	r.fails(HostNotAllowed, "the proxy")
+	if tunnels.Load() != 0 {
 		t.Error("the proxy was contacted")
 	}
 	r.allow(r.Host, address.Host)
-	if r.succeeds(true); tunnels.Load() == 0 {
+	r.succeeds(true)
+	if tunnels.Load() == 0 {
 		t.Error("the proxy was not used")
 	}
 }

@@ -47,16 +47,28 @@ func (r *sshRig) publicKey(i int) string {
 
 func overSSH(t *testing.T) *sshRig {
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))
-	r := &sshRig{rig: overHTTPS(t, gittest.Options{Files: firstFiles}), address: listener.Addr().String(), identity: newKey(), keys: [3]ssh.Signer{
-		must(ssh.NewSignerFromKey(newKey())), must(ssh.NewSignerFromKey(must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)))), must(ssh.NewSignerFromKey(newKey())),
-	}}
+	r := &sshRig{
+		rig:      overHTTPS(t, gittest.Options{Files: firstFiles}),
+		address:  listener.Addr().String(),
+		identity: newKey(),
+		keys: [3]ssh.Signer{
+			must(ssh.NewSignerFromKey(newKey())),
+			must(ssh.NewSignerFromKey(must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)))),
+			must(ssh.NewSignerFromKey(newKey())),
+		},
+	}
 	config := &ssh.ServerConfig{PublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
 		if !bytes.Equal(key.Marshal(), must(ssh.NewPublicKey(r.identity.Public())).Marshal()) {
 			return nil, errors.New("unknown key")
 		}
 		return new(ssh.Permissions), nil
 	}}
-	certificate := &ssh.Certificate{Key: r.keys[0].PublicKey(), CertType: ssh.HostCert, ValidPrincipals: []string{"127.0.0.1"}, ValidBefore: ssh.CertTimeInfinity}
+	certificate := &ssh.Certificate{
+		Key:             r.keys[0].PublicKey(),
+		CertType:        ssh.HostCert,
+		ValidPrincipals: []string{"127.0.0.1"},
+		ValidBefore:     ssh.CertTimeInfinity,
+	}
 	if err := certificate.SignCert(rand.Reader, r.keys[2]); err != nil {
 		t.Fatal(err)
 	}
@@ -76,9 +88,13 @@ func overSSH(t *testing.T) *sshRig {
 			})
 		}
 	})
-	t.Cleanup(func() { _ = listener.Close(); all.Wait() })
+	t.Cleanup(func() {
+		_ = listener.Close()
+		all.Wait()
+	})
 	r.allow(r.address)
-	r.request.URL, r.request.Secret = "ssh://git@"+r.address+r.Dir, map[string][]byte{
+	r.request.URL = "ssh://git@" + r.address + r.Dir
+	r.request.Secret = map[string][]byte{
 		"identity":    pem.EncodeToMemory(must(ssh.MarshalPrivateKey(r.identity, ""))),
 		"known_hosts": []byte(knownhosts.Normalize(r.address) + " " + r.publicKey(0)),
 	}
@@ -97,18 +113,24 @@ func serveSession(offer ssh.NewChannel) {
 		return
 	}
 	command := exec.Command("git", "shell", "-c", payload.Command)
-	command.Env, command.Stdout, command.Stderr = gittest.Env(), channel, channel.Stderr()
+	command.Env = gittest.Env()
+	command.Stdout = channel
+	command.Stderr = channel.Stderr()
 	in := must(command.StdinPipe())
-	go func() { _, _ = io.Copy(in, channel); _ = in.Close() }()
+	go func() {
+		_, _ = io.Copy(in, channel)
+		_ = in.Close()
+	}()
 	_ = command.Run()
-	_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Status uint32 }{uint32(command.ProcessState.ExitCode())}))
+	exit := struct{ Status uint32 }{uint32(command.ProcessState.ExitCode())}
+	_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(exit))
 }
 
 func TestHostKeysAreChecked(t *testing.T) {
 	r := overSSH(t)
 	r.succeeds(true)
 	name := knownhosts.Normalize(r.address)
-	for text, trusted := range map[string]bool{
+	cases := map[string]bool{
 		name + " " + r.publicKey(1):                                                               true,
 		knownhosts.HashHostname(name) + " " + r.publicKey(0):                                      true,
 		"\ufeff# ours\r\nnonsense\r\na,[127.*]:* " + strings.TrimSpace(r.publicKey(0)) + " a b c": true,
@@ -122,8 +144,10 @@ func TestHostKeysAreChecked(t *testing.T) {
 		"@cert-authority * " + r.publicKey(0):                                  false,
 		"@cert-authority * " + r.publicKey(2) + "@revoked * " + r.publicKey(2): false,
 		"@cert-authority * " + r.publicKey(2) + "@revoked * " + r.publicKey(0): false,
-	} {
-		if r.request.Secret["known_hosts"] = []byte(text); trusted {
+	}
+	for text, trusted := range cases {
+		r.request.Secret["known_hosts"] = []byte(text)
+		if trusted {
 			r.succeeds(false)
 		} else {
 			r.fails(HostNotTrusted, "known_hosts")
@@ -134,7 +158,8 @@ func TestHostKeysAreChecked(t *testing.T) {
 func TestSSHIdentities(t *testing.T) {
 	r := overSSH(t)
 	secret := r.request.Secret
-	secret["identity"] = pem.EncodeToMemory(must(ssh.MarshalPrivateKeyWithPassphrase(r.identity, "", []byte("open sesame"))))
+	encrypted := must(ssh.MarshalPrivateKeyWithPassphrase(r.identity, "", []byte("open sesame")))
+	secret["identity"] = pem.EncodeToMemory(encrypted)
 	r.fails(InvalidSecret, "passphrase")
 	secret["password"] = []byte("open sesame\n")
 	r.request.URL = "ssh://" + r.address + r.Dir

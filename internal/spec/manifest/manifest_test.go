@@ -22,9 +22,8 @@ func read(text string) (*Set, error) {
 }
 
 func configOf(pool *v1alpha1.ResolverPool) resolver.Config {
-	config, _ := translate.ResolverConfig(pool.Spec, translate.SpecValues(pool.Spec), func(v1alpha1.Upstream) (netip.AddrPort, error) {
-		return netip.ParseAddrPort("127.0.0.1:53")
-	})
+	onLoopback := func(v1alpha1.Upstream) (netip.AddrPort, error) { return netip.ParseAddrPort("127.0.0.1:53") }
+	config, _ := translate.ResolverConfig(pool.Spec, translate.SpecValues(pool.Spec), onLoopback)
 	return config
 }
 
@@ -67,12 +66,13 @@ func TestAFileAsPeopleSaveIt(t *testing.T) {
 		t.Fatalf("got %+v, %v", want, err)
 	}
 	utf16, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().String(clean)
-	for name, text := range map[string]string{
+	cases := map[string]string{
 		"CRLF and a byte-order mark": "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
 		"UTF-16":                     utf16,
 		"empty documents":            "---\n# nothing\n--- # here\n" + clean + "\n---",
 		"a status":                   clean + "status: {phase: Complete}",
-	} {
+	}
+	for name, text := range cases {
 		if got, err := read(text); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
@@ -81,14 +81,15 @@ func TestAFileAsPeopleSaveIt(t *testing.T) {
 
 func TestFaultsOfTheFile(t *testing.T) {
 	pool := manifesttest.Pool("upstreams: [{simulated: {}}]")
-	for text, want := range map[string]string{
+	cases := map[string]string{
 		"a: [":            "file.yaml: document 1: yaml: line 1",
 		"just words":      "document 1 is not a Kubernetes object",
 		pool + "spec: {}": `key "spec" already set`,
 		pool + pool:       `ResolverPool "edge": it is defined twice`,
 		strings.Replace(pool, "v1alpha1", "v1", 1): "must be dns.spillway.dev/v1alpha1",
 		strings.Repeat("#", maxSize+1):             "longer than the limit of 16 MiB",
-	} {
+	}
+	for text, want := range cases {
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
