@@ -41,13 +41,18 @@ func TestHelmTestGoesByTheVerdict(t *testing.T) {
 			}
 			sh.Run("kubectl replace --subresource status -f - <<<" + sandbox.Quote(string(status)))
 
-			pod, phase := sandbox.Get[corev1.Pod](sh, "-n system pod/spillway-test").Spec, corev1.PodSucceeded
-			log, err := sh.As("system", pod.ServiceAccountName).Try("spillway " + sandbox.Quote(pod.Containers[0].Args...))
+			pod := sandbox.Get[corev1.Pod](sh, "-n system pod/spillway-test").Spec
+			phase := corev1.PodSucceeded
+			line := "spillway " + sandbox.Quote(pod.Containers[0].Args...)
+			log, err := sh.As("system", pod.ServiceAccountName).Try(line)
 			if err != nil {
 				phase = corev1.PodFailed
 			}
-			sh.Run(`kubectl patch -n system pod/spillway-test --subresource status -p '{"status":{"phase":"` + string(phase) + `"}}'`)
-			if err := <-done; (err == nil) != (verdict == v1alpha1.VerdictPassed) || !strings.Contains(log, string(verdict)+": so it did") {
+			patch := `{"status":{"phase":"` + string(phase) + `"}}`
+			sh.Run("kubectl patch -n system pod/spillway-test --subresource status -p " + sandbox.Quote(patch))
+			err = <-done
+			wantSuccess := verdict == v1alpha1.VerdictPassed
+			if (err == nil) != wantSuccess || !strings.Contains(log, string(verdict)+": so it did") {
 				t.Errorf("helm ended with %v:\n%s\nthe pod logged:\n%s", err, sh.Read("helm.log"), log)
 			}
 			sh.Expect("kubectl get -A resolverpools,loadtests -o name", "")

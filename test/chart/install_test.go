@@ -1,5 +1,5 @@
 // Package chart installs the chart and the Kustomize bases on a real API server, and runs the
-// operator with the arguments and the rights that they give it.
+// operator with the arguments and the rights that they give it. It must not touch a cluster that it did not start.
 package chart
 
 import (
@@ -25,7 +25,8 @@ networkPolicies: {enabled: true}
 `
 
 func pool(namespace, upstream string) string {
-	return fmt.Sprintf("---\n{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: edge, namespace: %s}, spec: {upstreams: [%s]}}\n", namespace, upstream)
+	return fmt.Sprintf("---\n{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, "+
+		"metadata: {name: edge, namespace: %s}, spec: {upstreams: [%s]}}\n", namespace, upstream)
 }
 
 // addMonitoringKinds stands in for the Prometheus Operator's CRDs. test/e2e reads the monitors' fields.
@@ -40,7 +41,11 @@ spec:
   group: monitoring.coreos.com
   scope: Namespaced
   names: {plural: %[1]s, kind: %[2]s}
-  versions: [{name: v1, served: true, storage: true, schema: {openAPIV3Schema: {type: object, x-kubernetes-preserve-unknown-fields: true}}}]
+  versions:
+    - name: v1
+      served: true
+      storage: true
+      schema: {openAPIV3Schema: {type: object, x-kubernetes-preserve-unknown-fields: true}}
 `, strings.ToLower(kind)+"s", kind)
 	}
 	sh.Apply(crds.String())
@@ -51,8 +56,9 @@ spec:
 func admitsPod(t *testing.T, sh sandbox.Shell, namespace, deployment string) {
 	t.Helper()
 	pod := corev1.Pod{
-		TypeMeta: metav1.TypeMeta{APIVersion: "v1", Kind: "Pod"}, ObjectMeta: metav1.ObjectMeta{Namespace: namespace, Name: deployment},
-		Spec: sandbox.Get[appsv1.Deployment](sh, "deployment -n "+namespace+" "+deployment).Spec.Template.Spec,
+		TypeMeta:   metav1.TypeMeta{APIVersion: "v1", Kind: "Pod"},
+		ObjectMeta: metav1.ObjectMeta{Namespace: namespace, Name: deployment},
+		Spec:       sandbox.Get[appsv1.Deployment](sh, "deployment -n "+namespace+" "+deployment).Spec.Template.Spec,
 	}
 	create := func() string {
 		text, err := json.Marshal(pod)
@@ -76,10 +82,12 @@ func TestAReleaseFromInstallToUninstall(t *testing.T) {
 	const (
 		crds    = "charts/spillway/generated/dns.spillway.dev_"
 		release = " spillway charts/spillway -n system -f values.yaml"
-		patches = `kubectl patch -n dns resolverpool/edge --type merge -p '{"spec":{"allowFrom":["10.0.0.0/8"]}}' --warnings-as-errors
-			kubectl patch -n dns loadtest/peak --type merge -p '{"spec":{"runID":"2"}}' --warnings-as-errors`
+		patch   = "kubectl patch -n dns --type merge --warnings-as-errors "
+		patches = patch + `resolverpool/edge -p '{"spec":{"allowFrom":["10.0.0.0/8"]}}'` + "\n" +
+			patch + `loadtest/peak -p '{"spec":{"runID":"2"}}'`
 	)
-	pools, tests := sh.Read(crds+"resolverpools.yaml"), sh.Read(crds+"loadtests.yaml")
+	pools := sh.Read(crds + "resolverpools.yaml")
+	tests := sh.Read(crds + "loadtests.yaml")
 	sh.Write(crds+"resolverpools.yaml", strings.Replace(pools, " allowFrom:\n", " older:\n", 1))
 	sh.Write(crds+"loadtests.yaml", strings.Replace(tests, " runID:\n", " older:\n", 1))
 	sh.Run("helm install" + release)
@@ -87,7 +95,8 @@ func TestAReleaseFromInstallToUninstall(t *testing.T) {
 	for line := range strings.Lines(patches) {
 		sh.Refuses(line, "unknown field")
 	}
-	const identities = "kubectl get -n dns resolverpool/edge loadtest/peak deployment/edge service/edge -o jsonpath='{..metadata.uid} {..deletionTimestamp}'"
+	const identities = "kubectl get -n dns resolverpool/edge loadtest/peak deployment/edge service/edge " +
+		"-o jsonpath='{..metadata.uid} {..deletionTimestamp}'"
 
 	sh.Write(crds+"resolverpools.yaml", pools)
 	sh.Write(crds+"loadtests.yaml", tests)
@@ -95,12 +104,16 @@ func TestAReleaseFromInstallToUninstall(t *testing.T) {
 	sh.Await(patches)
 
 	t.Run("it takes at most half of the Secret that Helm keeps it in", func(t *testing.T) {
-		size := len(sandbox.Get[corev1.Secret](sh.For(t), "-n system secret/sh.helm.release.v1.spillway.v2").Data["release"])
-		if t.Logf("%d bytes", size); size == 0 || size > corev1.MaxSecretSize/2 {
+		size := len(sandbox.Get[corev1.Secret](sh.For(t),
+			"-n system secret/sh.helm.release.v1.spillway.v2").Data["release"])
+		t.Logf("%d bytes", size)
+		if size == 0 || size > corev1.MaxSecretSize/2 {
 			t.Fail()
 		}
 	})
-	t.Run("the operator's pod is restricted", func(t *testing.T) { admitsPod(t, sh.For(t), "system", "spillway-operator") })
+	t.Run("the operator's pod is restricted", func(t *testing.T) {
+		admitsPod(t, sh.For(t), "system", "spillway-operator")
+	})
 	t.Run("the operator serves a pool", func(t *testing.T) {
 		sh := sh.For(t)
 		sh.StartOperator("system", "spillway-operator", "0")
@@ -113,8 +126,9 @@ func TestAReleaseFromInstallToUninstall(t *testing.T) {
 	sh.Run("helm uninstall spillway -n system")
 	sh.Expect(identities, before)
 	sh.Expect("kubectl get crds -o jsonpath={..deletionTimestamp}", "")
-	sh.Expect("kubectl get -A -o name -l app.kubernetes.io/managed-by=Helm "+
-		"deployments,services,configmaps,serviceaccounts,roles,rolebindings,clusterroles,clusterrolebindings,networkpolicies,podmonitors", "")
+	const kinds = "deployments,services,configmaps,serviceaccounts,roles,rolebindings," +
+		"clusterroles,clusterrolebindings,networkpolicies,podmonitors"
+	sh.Expect("kubectl get -A -o name -l app.kubernetes.io/managed-by=Helm "+kinds, "")
 	sh.Run("helm install" + release)
 	sh.Expect(identities, before)
 }
@@ -134,7 +148,8 @@ func TestKustomizeInstallsEveryPart(t *testing.T) {
 resources: [config/default, config/monitoring, config/network-policy/operator]
 components: [config/git]
 images: [{name: localhost/spillway, newName: registry.example/spillway, newTag: v1}]
-configMapGenerator: [{name: spillway-git, namespace: spillway-system, literals: ["allowedHosts=git.example,*.git.example"]}]
+configMapGenerator:
+  - {name: spillway-git, namespace: spillway-system, literals: ["allowedHosts=git.example,*.git.example"]}
 `)
 	sh.Run("kubectl apply -k . && kubectl apply -n dns -k config/network-policy/pools")
 	sh.Await(readsSecrets)

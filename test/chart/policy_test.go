@@ -26,7 +26,11 @@ type peer struct {
 // the pool dns/edge if they were in poolNamespace. No network plugin enforces anything here.
 func checkPolicies(t *testing.T, sh sandbox.Shell, operatorNamespace, poolNamespace string) {
 	t.Helper()
-	peers := map[string]peer{"prometheus": {namespace: "monitoring"}, "neighbour": {namespace: poolNamespace}, "stranger": {namespace: "shop"}}
+	peers := map[string]peer{
+		"prometheus": {namespace: "monitoring"},
+		"neighbour":  {namespace: poolNamespace},
+		"stranger":   {namespace: "shop"},
+	}
 	for _, d := range sandbox.Get[appsv1.DeploymentList](sh, "deployments -A").Items {
 		p := peer{poolNamespace, d.Spec.Template.Labels, d.Spec.Template.Spec.Containers[0].Ports}
 		if d.Namespace == operatorNamespace {
@@ -52,9 +56,13 @@ func checkPolicies(t *testing.T, sh sandbox.Shell, operatorNamespace, poolNamesp
 	slices.Sort(got)
 	const everyone = "neighbour operator prometheus resolver stranger upstream"
 	want := []string{
-		"operator health: ", "operator metrics: prometheus", // the kubelet's probes are always let in
-		"resolver dns-tcp: " + everyone, "resolver dns: " + everyone, "resolver metrics: operator prometheus",
-		"upstream dns-tcp: resolver upstream", "upstream dns: resolver upstream",
+		"operator health: ", // the kubelet's probes are always let in
+		"operator metrics: prometheus",
+		"resolver dns-tcp: " + everyone,
+		"resolver dns: " + everyone,
+		"resolver metrics: operator prometheus",
+		"upstream dns-tcp: resolver upstream",
+		"upstream dns: resolver upstream",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))
@@ -73,8 +81,11 @@ func admits(t *testing.T, policies []networkingv1.NetworkPolicy, client, server 
 		return p.Port.IntVal == port.ContainerPort && *p.Protocol == port.Protocol
 	}
 	isClient := func(p networkingv1.NetworkPolicyPeer) bool {
-		return (p.NamespaceSelector != nil || client.namespace == server.namespace) &&
-			matches(p.NamespaceSelector, labels.Set{corev1.LabelMetadataName: client.namespace}) && matches(p.PodSelector, client.labels)
+		if p.NamespaceSelector == nil && client.namespace != server.namespace {
+			return false
+		}
+		namespaceLabels := labels.Set{corev1.LabelMetadataName: client.namespace}
+		return matches(p.NamespaceSelector, namespaceLabels) && matches(p.PodSelector, client.labels)
 	}
 	isolated := false
 	for _, policy := range policies {
@@ -83,7 +94,9 @@ func admits(t *testing.T, policies []networkingv1.NetworkPolicy, client, server 
 		}
 		isolated = true
 		for _, rule := range policy.Spec.Ingress {
-			if (len(rule.Ports) == 0 || slices.ContainsFunc(rule.Ports, isPort)) && (len(rule.From) == 0 || slices.ContainsFunc(rule.From, isClient)) {
+			coversPort := len(rule.Ports) == 0 || slices.ContainsFunc(rule.Ports, isPort)
+			coversClient := len(rule.From) == 0 || slices.ContainsFunc(rule.From, isClient)
+			if coversPort && coversClient {
 				return true
 			}
 		}

@@ -9,7 +9,7 @@ import (
 
 func TestBadValuesAreNamed(t *testing.T) {
 	sh := sandbox.New(t)
-	for values, cause := range map[string]string{
+	cases := map[string]string{
 		"watchNamespace: [dns]":                        "'watchNamespace' not allowed",
 		"watchNamespaces: dns":                         "/watchNamespaces",
 		"watchNamespaces: ['']":                        "/watchNamespaces/0",
@@ -24,7 +24,8 @@ func TestBadValuesAreNamed(t *testing.T) {
 		"networkPolicies: {metricsFrom: [{}]}":         "/networkPolicies/metricsFrom/0",
 		"pools: {edge: 2}":                             "/pools/edge",
 		"{pools: {edge: {}}, watchNamespaces: [dns]}":  "watchNamespaces must list default",
-	} {
+	}
+	for values, cause := range cases {
 		sh.Refuses("helm template charts/spillway -f - <<<"+sandbox.Quote(values), cause)
 	}
 }
@@ -37,10 +38,13 @@ watchNamespaces: [red, "123"]
 loadTests: {allowedTargets: [192.0.2.0/24, "2001:db8::1"], allowedTargetNamespaces: [shared], maxQPS: 10000000}
 `)
 	text := sh.Run("helm template charts/spillway -f values.yaml")
-	for _, want := range []string{
-		"--image=registry.example:5000/spillway:20260101", "--image-pull-secret=pull", "--watch-namespace=red", "--watch-namespace=123", `namespace: "123"`,
-		"--allow-target=192.0.2.0/24", "--allow-target=2001:db8::1", "--allow-target-namespace=shared", "--max-qps=10000000\n",
-	} {
+	wants := []string{
+		"--image=registry.example:5000/spillway:20260101", "--image-pull-secret=pull", "--watch-namespace=red",
+		"--watch-namespace=123", `namespace: "123"`,
+		"--allow-target=192.0.2.0/24", "--allow-target=2001:db8::1", "--allow-target-namespace=shared",
+		"--max-qps=10000000\n",
+	}
+	for _, want := range wants {
 		if !strings.Contains(text, want) {
 			t.Errorf("there is no %q", want)
 		}
@@ -54,6 +58,7 @@ func TestAnyReleaseNameWillDo(t *testing.T) {
 	sh.Run("kubectl apply -k config/crd")
 	sh.Await("kubectl get resolverpools,loadtests")
 	for _, name := range []string{"123", "a.b", strings.Repeat("x", 53)} {
-		sh.Run("helm template " + name + " charts/spillway -f values.yaml --set crds.install=false | kubectl apply --dry-run=server -f -")
+		render := "helm template " + name + " charts/spillway -f values.yaml --set crds.install=false"
+		sh.Run(render + " | kubectl apply --dry-run=server -f -")
 	}
 }

@@ -1,4 +1,5 @@
 // Package gitops tests Spillway as Flux, Argo CD, Helm and Kustomize meet it.
+// It must use the scripts and manifests as they are shipped, and no cluster that it did not start.
 package gitops
 
 import (
@@ -30,12 +31,21 @@ type subject struct {
 
 // newSubject has the status that the schema gives a new object.
 func newSubject(kind string) subject {
-	meta, types := metav1.ObjectMeta{Name: "a", Generation: 1}, metav1.TypeMeta{APIVersion: v1alpha1.GroupVersion.String(), Kind: kind}
+	meta := metav1.ObjectMeta{Name: "a", Generation: 1}
+	types := metav1.TypeMeta{APIVersion: v1alpha1.GroupVersion.String(), Kind: kind}
 	if kind == "LoadTest" {
-		test := &v1alpha1.LoadTest{TypeMeta: types, ObjectMeta: meta, Status: v1alpha1.LoadTestStatus{ObservedGeneration: -1}}
+		test := &v1alpha1.LoadTest{
+			TypeMeta:   types,
+			ObjectMeta: meta,
+			Status:     v1alpha1.LoadTestStatus{ObservedGeneration: -1},
+		}
 		return subject{test, &test.Status.ObservedGeneration, func() condition.Set { return condition.OfTest(test) }}
 	}
-	pool := &v1alpha1.ResolverPool{TypeMeta: types, ObjectMeta: meta, Status: v1alpha1.ResolverPoolStatus{ObservedGeneration: -1}}
+	pool := &v1alpha1.ResolverPool{
+		TypeMeta:   types,
+		ObjectMeta: meta,
+		Status:     v1alpha1.ResolverPoolStatus{ObservedGeneration: -1},
+	}
 	return subject{pool, &pool.Status.ObservedGeneration, func() condition.Set { return condition.OfPool(pool) }}
 }
 
@@ -58,14 +68,20 @@ func verdict(v v1alpha1.Verdict) step {
 
 func TestFluxAndArgoCDAgreeOnHealth(t *testing.T) {
 	const unseen = "The operator has not seen this spec yet"
-	working, ready, stalled := set(condition.Set.Reconciling, "working"), set(condition.Set.Ready, "serving"), set(condition.Set.Stalled, "stuck")
+	working := set(condition.Set.Reconciling, "working")
+	ready := set(condition.Set.Ready, "serving")
+	stalled := set(condition.Set.Stalled, "stuck")
 	edited := func(s subject) { s.SetGeneration(s.GetGeneration() + 1) }
 	deleted := func(s subject) { s.SetDeletionTimestamp(new(metav1.Now())) }
 	argo := map[status.Status]string{
-		status.InProgressStatus: "Progressing", status.TerminatingStatus: "Progressing", status.CurrentStatus: "Healthy", status.FailedStatus: "Degraded",
+		status.InProgressStatus:  "Progressing",
+		status.TerminatingStatus: "Progressing",
+		status.CurrentStatus:     "Healthy",
+		status.FailedStatus:      "Degraded",
 	}
-	both, tests := []string{"ResolverPool", "LoadTest"}, []string{"LoadTest"}
-	for _, c := range []struct {
+	both := []string{"ResolverPool", "LoadTest"}
+	tests := []string{"LoadTest"}
+	cases := []struct {
 		name    string
 		kinds   []string
 		steps   []step
@@ -81,11 +97,21 @@ func TestFluxAndArgoCDAgreeOnHealth(t *testing.T) {
 		{"edited when stalled", both, []step{stalled, edited}, status.InProgressStatus, unseen},
 		{"ready again", both, []step{stalled, edited, ready}, status.CurrentStatus, "serving"},
 		{"being deleted", both, []step{ready, deleted}, status.TerminatingStatus, "It is being deleted"},
-		{"passed with no recommendation", tests, []step{working, verdict(v1alpha1.VerdictPassed)}, status.CurrentStatus, "Passed"},
+		{
+			"passed with no recommendation", tests, []step{working, verdict(v1alpha1.VerdictPassed)},
+			status.CurrentStatus, "Passed",
+		},
 		{"missed a threshold", tests, []step{working, verdict(v1alpha1.VerdictFailed)}, status.FailedStatus, "Failed"},
-		{"inconclusive", tests, []step{working, verdict(v1alpha1.VerdictInconclusive)}, status.FailedStatus, "Inconclusive"},
-		{"aborted", tests, []step{working, ends(decide.Abort("JobDeleted", "gone", time.Now()))}, status.FailedStatus, "gone"},
-	} {
+		{
+			"inconclusive", tests, []step{working, verdict(v1alpha1.VerdictInconclusive)}, status.FailedStatus,
+			"Inconclusive",
+		},
+		{
+			"aborted", tests, []step{working, ends(decide.Abort("JobDeleted", "gone", time.Now()))},
+			status.FailedStatus, "gone",
+		},
+	}
+	for _, c := range cases {
 		for _, kind := range c.kinds {
 			t.Run(kind+" "+c.name, func(t *testing.T) {
 				s := newSubject(kind)

@@ -14,7 +14,8 @@ import (
 func TestAlertsFireForTheirFaultAlone(t *testing.T) {
 	const pod = `job="spillway-resolver",namespace="dns",pool="edge",pod="a"`
 	counter := func(name, labels string, healthy, faulty int) string {
-		return fmt.Sprintf("{series: '%s{%s}', values: '0+%dx30 %d+%dx45'}", name, labels, healthy, 30*healthy+faulty, faulty)
+		return fmt.Sprintf("{series: '%s{%s}', values: '0+%dx30 %d+%dx45'}",
+			name, labels, healthy, 30*healthy+faulty, faulty)
 	}
 	gauge := func(name, labels string, healthy, faulty int) string {
 		return fmt.Sprintf("{series: '%s{%s}', values: '%d+0x30 %d+0x45'}", name, labels, healthy, faulty)
@@ -25,13 +26,19 @@ func TestAlertsFireForTheirFaultAlone(t *testing.T) {
 	drops := func(healthy, faulty int) string {
 		return counter("spillway_resolver_kernel_drops_total", pod, healthy, faulty)
 	}
-	hits, operator := outcome("hit", 10_000, 10_000), gauge("up", `job="spillway-operator"`, 1, 1)
+	hits := outcome("hit", 10_000, 10_000)
+	operator := gauge("up", `job="spillway-operator"`, 1, 1)
+	otherPod := strings.Replace(pod, `"a"`, `"b"`, 1)
 	cases := []struct {
 		alert  string
 		series []string
 	}{
-		{"SpillwayPoolDown", []string{operator, gauge("up", pod, 1, 0), gauge("up", strings.Replace(pod, `"a"`, `"b"`, 1), 0, 0)}},
-		{"SpillwayFetchesFailing", []string{operator, counter("spillway_resolver_fetches_total", pod, 100, 100), counter("spillway_resolver_fetch_failures_total", pod, 20, 30)}},
+		{"SpillwayPoolDown", []string{operator, gauge("up", pod, 1, 0), gauge("up", otherPod, 0, 0)}},
+		{"SpillwayFetchesFailing", []string{
+			operator,
+			counter("spillway_resolver_fetches_total", pod, 100, 100),
+			counter("spillway_resolver_fetch_failures_total", pod, 20, 30),
+		}},
 		{"SpillwayUpstreamUnhealthy", []string{operator, gauge("spillway_resolver_upstream_healthy", pod, 1, 0)}},
 		{"SpillwayClientsSpilled", []string{operator, hits, outcome("spilled", 9, 12)}},
 		{"SpillwayPoolOverloaded", []string{operator, hits, outcome("shed", 9, 12), drops(0, 0)}},
@@ -39,7 +46,10 @@ func TestAlertsFireForTheirFaultAlone(t *testing.T) {
 		{"SpillwayForwardingLoop", []string{operator, outcome("looped", 0, 1)}},
 		{"SpillwayConfigRefused", []string{operator, gauge("spillway_resolver_config_refused", pod, 0, 1)}},
 		{"SpillwayOperatorDown", []string{gauge("up", `job="spillway-operator"`, 1, 0)}},
-		{"SpillwayReconcilesFailing", []string{operator, counter("controller_runtime_reconcile_errors_total", `job="spillway-operator"`, 0, 1)}},
+		{
+			"SpillwayReconcilesFailing",
+			[]string{operator, counter("controller_runtime_reconcile_errors_total", `job="spillway-operator"`, 0, 1)},
+		},
 	}
 	tests := "rule_files: [alerts.yaml]\ntests:\n"
 	for _, c := range cases {
@@ -47,7 +57,9 @@ func TestAlertsFireForTheirFaultAlone(t *testing.T) {
   input_series: [%s]
   promql_expr_test:
     - {eval_time: 30m, expr: ALERTS, exp_samples: []}
-    - {eval_time: 75m, expr: 'count by (alertname) (ALERTS{alertstate="firing"})', exp_samples: [{labels: '{alertname=%q}', value: 1}]}
+    - eval_time: 75m
+      expr: 'count by (alertname) (ALERTS{alertstate="firing"})'
+      exp_samples: [{labels: '{alertname=%q}', value: 1}]
 `, strings.Join(c.series, ", "), c.alert)
 	}
 	rules, err := os.ReadFile("config/monitoring/alerts.yaml")

@@ -22,7 +22,8 @@ const (
 )
 
 func startNamed(t *testing.T, upstream netip.AddrPort) netip.AddrPort {
-	dir, at := t.TempDir(), nextAddress()
+	dir := t.TempDir()
+	at := nextAddress()
 	serve(t, at, "named", "-g", "-n", "1", "-c", write(t, dir, "named.conf", fmt.Sprintf(`
 options {
 	directory %q; pid-file none; session-keyfile none;

@@ -17,9 +17,11 @@ import (
 
 // inspect runs in the page. A chart is drawn if some coloured line in it has length.
 const inspect = `({
-  foreign: document.querySelectorAll('script, img, link, iframe, object, [src], [href]').length + performance.getEntriesByType('resource').length,
+  foreign: document.querySelectorAll('script, img, link, iframe, object, [src], [href]').length +
+    performance.getEntriesByType('resource').length,
   drawn: [...document.querySelectorAll('svg')].filter(svg => svg.clientWidth > 200 &&
-    [...svg.querySelectorAll('path')].some(p => getComputedStyle(p).strokeWidth == '2px' && p.getTotalLength() > 20)).length,
+    [...svg.querySelectorAll('path')].some(p =>
+      getComputedStyle(p).strokeWidth == '2px' && p.getTotalLength() > 20)).length,
   clipped: [...document.querySelectorAll('svg text')].filter(text => {
     const box = text.getBBox(), view = text.ownerSVGElement.viewBox.baseVal
     return box.x < 0 || box.y < 0 || box.x + box.width > view.width || box.y + box.height > view.height + 1
@@ -44,9 +46,11 @@ func TestAReportOpensOfflineAndShowsUsersTextAsText(t *testing.T) {
 		t.Fatal(err)
 	}
 	quoted, _ := json.Marshal(hostile)
-	escaped, dir := string(quoted[1:len(quoted)-1]), t.TempDir()
+	escaped := string(quoted[1 : len(quoted)-1])
+	dir := t.TempDir()
 	page := filepath.Join(dir, "report.html")
-	input := write(t, dir, "saved.json", strings.NewReplacer("LoadTest peak", escaped, "shop.example", escaped, "NOERROR", escaped).Replace(string(saved)))
+	replacer := strings.NewReplacer("LoadTest peak", escaped, "shop.example", escaped, "NOERROR", escaped)
+	input := write(t, dir, "saved.json", replacer.Replace(string(saved)))
 	output(t, "", fmt.Sprint(*program, " report ", input, " --html ", page))
 	inspectPage(t, page, func(got inspection) bool {
 		// The text is the heading, a row's label, part of the advice, two rcodes and a chart's caption.
@@ -59,7 +63,8 @@ func inspectPage(t *testing.T, page string, right func(inspection) bool) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	// The sandbox cannot start as root. The browser has only this page, and no network.
-	ctx, stop := chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.ExecPath("chromium"))...)
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.ExecPath("chromium"))
+	ctx, stop := chromedp.NewExecAllocator(ctx, options...)
 	defer stop()
 	ctx, closeTab := chromedp.NewContext(ctx)
 	defer closeTab()

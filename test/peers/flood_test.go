@@ -53,8 +53,11 @@ func TestAMillionNewNamesAtASilentUpstream(t *testing.T) {
 		flooded := make(chan error)
 		go func() {
 			_, err := loadgen.Run(t.Context(), loadgen.Plan{
-				Targets: []netip.AddrPort{s.address}, Queries: loadgen.Synthetic{Zone: "dead.test", Names: 1 << 30}, Seed: seed,
-				Ramp: loadgen.Ramp{MaxQPS: 50_000, Hold: time.Second}, Timeout: 10 * time.Millisecond,
+				Targets: []netip.AddrPort{s.address},
+				Queries: loadgen.Synthetic{Zone: "dead.test", Names: 1 << 30},
+				Seed:    seed,
+				Ramp:    loadgen.Ramp{MaxQPS: 50_000, Hold: time.Second},
+				Timeout: 10 * time.Millisecond,
 			})
 			flooded <- err
 		}()
@@ -65,7 +68,8 @@ func TestAMillionNewNamesAtASilentUpstream(t *testing.T) {
 			}
 		}
 		half := &halves[int(seen/5e5)]
-		half.memory, half.goroutines = max(half.memory, s.metric(t, "process_resident_memory_bytes")), max(half.goroutines, s.metric(t, "go_goroutines"))
+		half.memory = max(half.memory, s.metric(t, "process_resident_memory_bytes"))
+		half.goroutines = max(half.goroutines, s.metric(t, "go_goroutines"))
 		if err := <-flooded; err != nil {
 			t.Fatal(err)
 		}

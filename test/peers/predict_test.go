@@ -25,7 +25,8 @@ import (
 
 // startCache runs Unbound or BIND, which asks upstream from an address of its own.
 func startCache(t *testing.T, unbound, prefetch bool, from string, upstream netip.AddrPort) netip.AddrPort {
-	dir, at := t.TempDir(), nextAddress()
+	dir := t.TempDir()
+	at := nextAddress()
 	if unbound {
 		serve(t, at, "unbound", "-d", "-c", write(t, dir, "unbound.conf", fmt.Sprintf(`
 server:
@@ -81,30 +82,38 @@ func askAtRandom(t *testing.T, caches []netip.AddrPort) {
 
 func predict(t *testing.T, dir, arguments string) (f forecast.Forecast) {
 	t.Helper()
-	if err := json.Unmarshal([]byte(output(t, "", fmt.Sprint(*program, " predict -o json ", dir, "/", arguments))), &f); err != nil {
+	text := output(t, "", fmt.Sprint(*program, " predict -o json ", dir, "/", arguments))
+	if err := json.Unmarshal([]byte(text), &f); err != nil {
 		t.Fatal(err)
 	}
 	return f
 }
 
 func TestRealCachesSendTheLoadThatWasPredicted(t *testing.T) {
-	dir, at := t.TempDir(), nextAddress()
+	dir := t.TempDir()
+	at := nextAddress()
 	var caches []netip.AddrPort
 	for i := range 6 {
 		caches = append(caches, startCache(t, i%2 == 0, i < 2, fmt.Sprintf("127.0.0.%d", 10+i), at))
 	}
 	// run serves with a TTL, waits for the caches to take it up, and captures their queries.
 	run := func(ttl, settle, length time.Duration, begin func()) (qps float64) {
-		upstream, err := loadgen.ListenUpstream(at, loadgen.Simulation{Zone: "shop.test", Latency: 5 * time.Millisecond, TTL: ttl})
+		upstream, err := loadgen.ListenUpstream(at, loadgen.Simulation{
+			Zone:    "shop.test",
+			Latency: 5 * time.Millisecond,
+			TTL:     ttl,
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer func() { _ = upstream.Close() }()
 		begin()
 		time.Sleep(settle)
-		before, start := upstream.Queries(), time.Now()
-		if out, err := exec.Command("dumpcap", "-q", "-i", "lo", "-f", fmt.Sprint("udp dst port ", at.Port()),
-			"-a", fmt.Sprint("duration:", length.Seconds()), "-w", filepath.Join(dir, ttl.String())).CombinedOutput(); err != nil {
+		before := upstream.Queries()
+		start := time.Now()
+		dumpcap := exec.Command("dumpcap", "-q", "-i", "lo", "-f", fmt.Sprint("udp dst port ", at.Port()),
+			"-a", fmt.Sprint("duration:", length.Seconds()), "-w", filepath.Join(dir, ttl.String()))
+		if out, err := dumpcap.CombinedOutput(); err != nil {
 			t.Fatalf("dumpcap: %v\n%s", err, out)
 		}
 		return float64(upstream.Queries()-before) / time.Since(start).Seconds()
@@ -112,9 +121,14 @@ func TestRealCachesSendTheLoadThatWasPredicted(t *testing.T) {
 	long := run(10*time.Second, 10*time.Second, 50*time.Second, func() { askAtRandom(t, caches) })
 	short := run(3*time.Second, 11*time.Second, 20*time.Second, func() {})
 
-	for arguments, truth := range map[string]float64{"10s --measured-ttl 10 --ttl 3": short, "3s --measured-ttl 3 --ttl 10": long} {
+	cases := map[string]float64{
+		"10s --measured-ttl 10 --ttl 3": short,
+		"3s --measured-ttl 3 --ttl 10":  long,
+	}
+	for arguments, truth := range cases {
 		f := predict(t, dir, arguments+" --name *.shop.test")
-		p, uniform := f.Predictions[0], predict(t, dir, arguments+" --name *.shop.test --method one").Predictions[0]
+		p := f.Predictions[0]
+		uniform := predict(t, dir, arguments+" --name *.shop.test --method one").Predictions[0]
 		t.Logf("TTL %d: %.1f qps; predicted %.1f (%+.1f%%), from %.1f to %.1f; the uniform model, %+.1f%%. %s",
 			p.TTLSeconds, truth, p.QPS, 100*(p.QPS/truth-1), p.Low, p.High, 100*(uniform.QPS/truth-1), f.Summary)
 		if math.Abs(p.QPS/truth-1) > 0.1 {
@@ -124,15 +138,22 @@ func TestRealCachesSendTheLoadThatWasPredicted(t *testing.T) {
 }
 
 func TestBINDsQueryLogIsReadInEveryStyle(t *testing.T) {
-	dir, at := t.TempDir(), nextAddress()
-	styles := []string{"print-time yes;", "print-time iso8601; print-category yes; print-severity yes;", "print-time iso8601-utc; print-category yes;"}
+	dir := t.TempDir()
+	at := nextAddress()
+	styles := []string{
+		"print-time yes;", "print-time iso8601; print-category yes; print-severity yes;",
+		"print-time iso8601-utc; print-category yes;",
+	}
 	var channels string
 	for i, style := range styles {
 		channels += fmt.Sprintf(`channel c%d { file "%[1]d.log"; %s };`, i, style)
 	}
 	write(t, dir, "zone", "$TTL 1\n@ SOA ns admin 1 1 1 1 1\n@ NS ns\nns A 127.0.0.1\n")
 	serve(t, at, "named", "-f", "-n", "1", "-c", write(t, dir, "named.conf", fmt.Sprintf(`
-options { directory %q; pid-file none; session-keyfile none; listen-on port %d { 127.0.0.1; }; listen-on-v6 { none; }; recursion no; querylog yes; };
+options {
+	directory %q; pid-file none; session-keyfile none;
+	listen-on port %d { 127.0.0.1; }; listen-on-v6 { none; }; recursion no; querylog yes;
+};
 controls {};
 logging { %s category queries { c0; c1; c2; }; category default { c1; }; };
 view inside { zone shop.test { type primary; file "zone"; }; };`, dir, at.Port(), channels)))
@@ -154,7 +175,8 @@ func TestAPredictionsPlotOpensOfflineAndShowsUsersTextAsText(t *testing.T) {
 	const hostile = `<img src=x onerror="document.title='run'">&amp;{{.}}`
 	dir := t.TempDir()
 	page := filepath.Join(dir, "plot.html")
-	c := exec.Command(*program, "predict", write(t, dir, hostile, "ttl,qps\n300,34\n1000,14\n3600,7.6\n"), "--ttl", "30,2h", "--budget", "60", "--html", page)
+	table := write(t, dir, hostile, "ttl,qps\n300,34\n1000,14\n3600,7.6\n")
+	c := exec.Command(*program, "predict", table, "--ttl", "30,2h", "--budget", "60", "--html", page)
 	if out, err := c.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}

@@ -1,6 +1,7 @@
 //go:build peers
 
 // Package peers runs the spillway program against real DNS servers and tools.
+// It must not run where those could reach another host.
 package peers
 
 import (
@@ -47,13 +48,15 @@ func serve(t *testing.T, address netip.AddrPort, name string, args ...string) *o
 		t.Fatal(err)
 	}
 	c := exec.Command(name, args...)
-	c.Stdout, c.Stderr = log, log
+	c.Stdout = log
+	c.Stderr = log
 	if err := c.Start(); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
 		_ = c.Process.Signal(syscall.SIGTERM)
-		if err := c.Wait(); err != nil && name == *program || t.Failed() {
+		err := c.Wait()
+		if err != nil && name == *program || t.Failed() {
 			text, _ := os.ReadFile(log.Name())
 			t.Errorf("%s ended with %v:\n%s", name, err, text[max(len(text)-2000, 0):])
 		}
@@ -73,7 +76,8 @@ type spillway struct {
 
 func startSpillway(t *testing.T, upstreams ...string) spillway {
 	s := spillway{address: nextAddress(), admin: nextAddress()}
-	s.Process = serve(t, s.admin, *program, "resolver", "--drain=0", "--listen", s.address.String(), "--admin", s.admin.String(),
+	s.Process = serve(t, s.admin, *program, "resolver", "--drain=0", "--listen", s.address.String(), "--admin",
+		s.admin.String(),
 		"--upstream", strings.Join(upstreams, ","))
 	return s
 }

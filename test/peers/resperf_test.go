@@ -21,7 +21,8 @@ import (
 )
 
 const (
-	queryFile = "; a comment\na.signed.test A\nabsent.signed.test AAAA more fields\nelsewhere.test TYPE65\nA.Signed.test ANY\n"
+	queryFile = "; a comment\na.signed.test A\nabsent.signed.test AAAA more fields\nelsewhere.test TYPE65\n" +
+		"A.Signed.test ANY\n"
 	keySecret = "MDEyMzQ1Njc4OWFiY2RlZg=="
 )
 
@@ -63,27 +64,34 @@ func runResperf(t *testing.T, program, line string) (o outcome) {
 	plot, _ := os.ReadFile(filepath.Join(c.Dir, "resperf.gnuplot"))
 	o = outcome{code: c.ProcessState.ExitCode(), text: string(text), plot: string(plot), summary: map[string]string{}}
 	for _, match := range summaryLine.FindAllStringSubmatch(o.text, -1) {
-		o.labels, o.summary[match[1]] = append(o.labels, match[1]), match[2]
+		o.labels = append(o.labels, match[1])
+		o.summary[match[1]] = match[2]
 	}
 	return o
 }
 
 // startSignedBIND answers only signed queries, on three ports: plain, TLS and HTTPS.
 func startSignedBIND(t *testing.T) (plain, dot, doh netip.AddrPort) {
-	dir, plain, dot, doh := t.TempDir(), nextAddress(), nextAddress(), nextAddress()
+	dir := t.TempDir()
+	plain = nextAddress()
+	dot = nextAddress()
+	doh = nextAddress()
 	write(t, dir, "zone", "$TTL 60\n@ SOA ns admin 1 60 60 60 60\n@ NS ns\nns A 127.0.0.1\na A 192.0.2.1\n")
 	serve(t, doh, "named", "-g", "-n", "1", "-c", write(t, dir, "named.conf", fmt.Sprintf(`
 key old { algorithm hmac-md5; secret %[5]q; };
 key new { algorithm hmac-sha256; secret %[5]q; };
 options {
-  directory %[1]q; pid-file none; session-keyfile none; recursion no; dnssec-validation no; notify no; allow-query { key old; key new; };
+  directory %[1]q; pid-file none; session-keyfile none; recursion no; dnssec-validation no; notify no;
+  allow-query { key old; key new; };
   listen-on port %[2]d { 127.0.0.1; }; listen-on-v6 port %[2]d { ::1; };
   listen-on port %[3]d tls ephemeral { 127.0.0.1; }; listen-on port %[4]d tls ephemeral http default { 127.0.0.1; };
 };
 controls {};
 zone signed.test { type primary; file "zone"; };`, dir, plain.Port(), dot.Port(), doh.Port(), keySecret)))
 	dnstest.Eventually(t, "named has its zone", func() bool {
-		out, _ := exec.Command("dig", "@127.0.0.1", "-p", fmt.Sprint(plain.Port()), "-y", "hmac-sha256:new:"+keySecret, "+short", "a.signed.test").Output()
+		port := fmt.Sprint(plain.Port())
+		key := "hmac-sha256:new:" + keySecret
+		out, _ := exec.Command("dig", "@127.0.0.1", "-p", port, "-y", key, "+short", "a.signed.test").Output()
 		return bytes.HasPrefix(out, []byte("192.0.2.1"))
 	})
 	return plain, dot, doh
@@ -91,8 +99,9 @@ zone signed.test { type primary; file "zone"; };`, dir, plain.Port(), dot.Port()
 
 func TestResperfAndOursReportTheSameOfBIND(t *testing.T) {
 	plain, dot, doh := startSignedBIND(t)
-	key, closed := " -y hmac-sha256:new:"+keySecret, nextAddress()
-	for name, c := range map[string]struct {
+	key := " -y hmac-sha256:new:" + keySecret
+	closed := nextAddress()
+	cases := map[string]struct {
 		port   netip.AddrPort
 		line   string
 		rcodes string
@@ -106,23 +115,29 @@ func TestResperfAndOursReportTheSameOfBIND(t *testing.T) {
 		"HTTPS by GET":    {doh, "-M doh" + key, "NOERROR NXDOMAIN REFUSED"},
 		"HTTPS by POST":   {doh, "-M doh -O doh-method=POST" + key, "NOERROR NXDOMAIN REFUSED"},
 		"nobody is there": {closed, "-q 60 -t 1", ""},
-	} {
+	}
+	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
 			line := fmt.Sprintf("-R -m 200 -r 1 -c 1 -t 3 -p %d %s", c.port.Port(), c.line)
-			want, got := runResperf(t, "resperf", line), runResperf(t, ours(t), line)
+			want := runResperf(t, "resperf", line)
+			got := runResperf(t, ours(t), line)
 			defer func() {
 				if t.Failed() {
 					t.Logf("resperf:\n%s%s\nours:\n%s%s", want.text, want.plot, got.text, got.plot)
 				}
 			}()
-			if got.code != want.code || !slices.Equal(statusLine.FindAllString(got.text, -1), statusLine.FindAllString(want.text, -1)) {
+			gotStatus := statusLine.FindAllString(got.text, -1)
+			wantStatus := statusLine.FindAllString(want.text, -1)
+			if got.code != want.code || !slices.Equal(gotStatus, wantStatus) {
 				t.Error("the exit codes or the status lines differ")
 			}
-			if len(got.labels) < len(want.labels) || !slices.Equal(got.labels[:len(want.labels)], want.labels) || len(want.labels) < 8 {
+			if len(got.labels) < len(want.labels) || !slices.Equal(got.labels[:len(want.labels)], want.labels) ||
+				len(want.labels) < 8 {
 				t.Error("the labels differ")
 			}
 			for _, o := range []outcome{want, got} {
-				if rcodes := strings.Join(regexp.MustCompile(`[A-Z]+`).FindAllString(o.summary["Response codes"], -1), " "); rcodes != c.rcodes {
+				names := regexp.MustCompile(`[A-Z]+`).FindAllString(o.summary["Response codes"], -1)
+				if rcodes := strings.Join(names, " "); rcodes != c.rcodes {
 					t.Errorf("the rcodes are %q", rcodes)
 				}
 			}
@@ -157,7 +172,8 @@ func TestResperfAndOursSendTheSameMessages(t *testing.T) {
 	for _, flags := range []string{"", "-e", "-D -E 65001:0a0b"} {
 		messages := func(program string) (all []string) {
 			server := dnstest.NewServer(t, dnstest.Answering())
-			if o := runResperf(t, program, fmt.Sprintf("-m 100 -r 0 -c 5 -p %d %s", server.Addr.Port(), flags)); o.code != 1 || !strings.Contains(o.text, "Error: ran out of query data") {
+			o := runResperf(t, program, fmt.Sprintf("-m 100 -r 0 -c 5 -p %d %s", server.Addr.Port(), flags))
+			if o.code != 1 || !strings.Contains(o.text, "Error: ran out of query data") {
 				t.Errorf("%s exits %d at the file's end:\n%s", program, o.code, o.text)
 			}
 			dnstest.Eventually(t, "the four queries arrive", func() bool { return len(server.Requests()) == 4 })
@@ -168,7 +184,9 @@ func TestResperfAndOursSendTheSameMessages(t *testing.T) {
 			}
 			return all
 		}
-		if want, got := messages("resperf"), messages(ours(t)); !slices.Equal(got, want) {
+		want := messages("resperf")
+		got := messages(ours(t))
+		if !slices.Equal(got, want) {
 			t.Errorf("with %q resperf sends\n%s\nand we send\n%s", flags, want, got)
 		}
 	}
@@ -176,21 +194,26 @@ func TestResperfAndOursSendTheSameMessages(t *testing.T) {
 
 // Debian's resperf-report runs whichever resperf is on the PATH, and gives its plot file to gnuplot.
 func TestResperfsOwnScriptWorksWithOurs(t *testing.T) {
-	server, dir := dnstest.NewServer(t, dnstest.Answering()), t.TempDir()
+	server := dnstest.NewServer(t, dnstest.Answering())
+	dir := t.TempDir()
 	t.Setenv("PATH", filepath.Dir(ours(t))+":"+os.Getenv("PATH"))
 	write(t, dir, "queries", queryFile)
 	output(t, dir, fmt.Sprint("resperf-report -d queries -R -m 200 -r 2 -p ", server.Addr.Port()))
 	pictures, _ := filepath.Glob(filepath.Join(dir, "*.png"))
 	pages, _ := filepath.Glob(filepath.Join(dir, "*.html"))
-	if page, _ := os.ReadFile(strings.Join(pages, "")); len(pictures) != 2 || !bytes.Contains(page, []byte("(Spillway)")) {
+	page, _ := os.ReadFile(strings.Join(pages, ""))
+	if len(pictures) != 2 || !bytes.Contains(page, []byte("(Spillway)")) {
 		t.Errorf("it drew %v for\n%s", pictures, page)
 	}
 }
 
 func TestQueriesAreTakenFromRealCaptures(t *testing.T) {
 	for name, options := range map[string]string{"pcapng": "-i lo", "pcap of any interface": "-i any -P"} {
-		server, dir := dnstest.NewServer(t, dnstest.Answering()), t.TempDir()
-		dumpcap := exec.Command("dumpcap", append(strings.Fields("-q -c 40 -a duration:20 -w capture "+options), "-f", fmt.Sprint("port ", server.Addr.Port()))...)
+		server := dnstest.NewServer(t, dnstest.Answering())
+		dir := t.TempDir()
+		args := strings.Fields("-q -c 40 -a duration:20 -w capture " + options)
+		args = append(args, "-f", fmt.Sprint("port ", server.Addr.Port()))
+		dumpcap := exec.Command("dumpcap", args...)
 		dumpcap.Dir = dir
 		if err := dumpcap.Start(); err != nil {
 			t.Fatal(err)
@@ -200,7 +223,8 @@ func TestQueriesAreTakenFromRealCaptures(t *testing.T) {
 		for len(done) == 0 {
 			output(t, dir, fmt.Sprint("dig @127.0.0.1 -p ", server.Addr.Port(), " udp.test MX tcp.test TXT +tcp"))
 		}
-		replay, asked := dnstest.NewServer(t, dnstest.Answering()), map[string]bool{}
+		replay := dnstest.NewServer(t, dnstest.Answering())
+		asked := map[string]bool{}
 		output(t, dir, fmt.Sprint(ours(t), " -d capture -R -m 100 -r 0 -c .3 -p ", replay.Addr.Port()))
 		for _, q := range replay.Requests() {
 			asked[fmt.Sprint(q.Question[0].Name, q.Question[0].Qtype)] = true
@@ -212,10 +236,13 @@ func TestQueriesAreTakenFromRealCaptures(t *testing.T) {
 }
 
 func TestATerminalGetsProgressAndCtrlCGivesResults(t *testing.T) {
-	server, dir := dnstest.NewServer(t, dnstest.Answering()), t.TempDir()
+	server := dnstest.NewServer(t, dnstest.Answering())
+	dir := t.TempDir()
 	write(t, dir, "queries", queryFile)
-	c := exec.Command("script", "--quiet", "--return", "--flush", "--command", fmt.Sprint("exec ", ours(t), " -d queries -R -m 100 -r 0 -c 60 -p ", server.Addr.Port()), "screen")
-	c.Dir, c.Env = dir, append(os.Environ(), "TERM=xterm", "SHELL=/bin/sh")
+	line := fmt.Sprint("exec ", ours(t), " -d queries -R -m 100 -r 0 -c 60 -p ", server.Addr.Port())
+	c := exec.Command("script", "--quiet", "--return", "--flush", "--command", line, "screen")
+	c.Dir = dir
+	c.Env = append(os.Environ(), "TERM=xterm", "SHELL=/bin/sh")
 	keyboard, _ := c.StdinPipe()
 	if err := c.Start(); err != nil {
 		t.Fatal(err)
@@ -224,9 +251,12 @@ func TestATerminalGetsProgressAndCtrlCGivesResults(t *testing.T) {
 		screen, _ := os.ReadFile(filepath.Join(dir, "screen"))
 		return regexp.MustCompile(pattern).Match(screen)
 	}
-	dnstest.Eventually(t, "there is a progress line", func() bool { return shows(`\r\x1b\[Kresperf: 1s of 1m0s, 100 qps, \d+ sent`) })
+	dnstest.Eventually(t, "there is a progress line", func() bool {
+		return shows(`\r\x1b\[Kresperf: 1s of 1m0s, 100 qps, \d+ sent`)
+	})
 	_, _ = keyboard.Write([]byte("\x03"))
-	if _ = c.Wait(); c.ProcessState.ExitCode() != 130 || !shows(`Queries completed: +[1-9]`) {
+	_ = c.Wait()
+	if c.ProcessState.ExitCode() != 130 || !shows(`Queries completed: +[1-9]`) {
 		t.Errorf("it exits %d, or prints no statistics", c.ProcessState.ExitCode())
 	}
 }

@@ -42,7 +42,8 @@ func init() {
 	if os.Getenv(probeEnv) == "" {
 		return
 	}
-	start, outcome := time.Now(), stub.Found
+	start := time.Now()
+	outcome := stub.Found
 	_, err := (&net.Resolver{PreferGo: true}).LookupNetIP(context.Background(), os.Args[2], os.Args[1])
 	if fault, failed := errors.AsType[*net.DNSError](err); failed && fault.IsNotFound {
 		outcome = stub.NotFound
@@ -68,7 +69,11 @@ func probes(t *testing.T) map[stub.Profile]string {
 	if regexp.MustCompile(`Version 1\.(1\.|2\.[0-3]\b)`).Match(banner) {
 		musl = stub.Musl
 	}
-	return map[stub.Profile]string{stub.Glibc: filepath.Join(dir, "glibc"), musl: filepath.Join(dir, "musl"), stub.Go: self}
+	return map[stub.Profile]string{
+		stub.Glibc: filepath.Join(dir, "glibc"),
+		musl:       filepath.Join(dir, "musl"),
+		stub.Go:    self,
+	}
 }
 
 func TestTheEmulatedStubsActAsTheRealOnes(t *testing.T) {
@@ -81,7 +86,8 @@ func TestTheEmulatedStubsActAsTheRealOnes(t *testing.T) {
 					// A stall of the machine can spoil a real lookup's timing, but a wrong emulation is wrong every time.
 					var got, want trace
 					for range 3 {
-						if got, want = s.compare(t, profile, probe); got.like(want) {
+						got, want = s.compare(t, profile, probe)
+						if got.like(want) {
 							return
 						}
 					}
@@ -110,7 +116,8 @@ type packet struct {
 
 func (tr *trace) add(s stub.Send, at time.Duration, id, port int, edns uint16) {
 	if tr.packets == nil {
-		tr.packets, tr.labels = map[string][]packet{}, map[string][]int{}
+		tr.packets = map[string][]packet{}
+		tr.labels = map[string][]int{}
 	}
 	label := func(kind string, value int) int {
 		if !slices.Contains(tr.labels[kind], value) {
@@ -119,15 +126,19 @@ func (tr *trace) add(s stub.Send, at time.Duration, id, port int, edns uint16) {
 		return slices.Index(tr.labels[kind], value)
 	}
 	key := fmt.Sprintf("server %d query %d", s.Server, s.Query)
-	tr.packets[key] = append(tr.packets[key], packet{at, fmt.Sprintf("suffix %d, tcp %t, id %d, port %d, edns %d",
-		s.Suffix, s.TCP, label("id "+key, id), label(fmt.Sprint("port ", key, s.TCP), port), edns)})
+	idLabel := label("id "+key, id)
+	portLabel := label(fmt.Sprint("port ", key, s.TCP), port)
+	what := fmt.Sprintf("suffix %d, tcp %t, id %d, port %d, edns %d", s.Suffix, s.TCP, idLabel, portLabel, edns)
+	tr.packets[key] = append(tr.packets[key], packet{at, what})
 }
 
 func (tr trace) like(other trace) bool {
 	near := func(a, b time.Duration) bool { return (a - b).Abs() < slack }
-	return tr.outcome == other.outcome && near(tr.took, other.took) && maps.EqualFunc(tr.packets, other.packets, func(a, b []packet) bool {
-		return slices.EqualFunc(a, b, func(a, b packet) bool { return a.what == b.what && near(a.at, b.at) })
-	})
+	samePacket := func(a, b packet) bool { return a.what == b.what && near(a.at, b.at) }
+	samePackets := func(a, b []packet) bool { return slices.EqualFunc(a, b, samePacket) }
+	return tr.outcome == other.outcome &&
+		near(tr.took, other.took) &&
+		maps.EqualFunc(tr.packets, other.packets, samePackets)
 }
 
 func (tr trace) String() (text string) {
@@ -142,7 +153,8 @@ func (tr trace) String() (text string) {
 var lastNetwork atomic.Uint32
 
 func (s scenario) compare(t *testing.T, profile stub.Profile, probe string) (got, want trace) {
-	network, file := lastNetwork.Add(1), s.file
+	network := lastNetwork.Add(1)
+	file := s.file
 	addresses := make([]netip.Addr, 4)
 	for i := range addresses {
 		addresses[i] = netip.AddrFrom4([4]byte{127, byte(16 + network>>8), byte(network), byte(i + 1)})
@@ -182,7 +194,9 @@ func (s scenario) closed(server uint8) bool {
 }
 
 // run makes a real lookup with a resolv.conf of its own. It also returns the first server asked, for rotate.
-func (s scenario) run(t *testing.T, probe, file string, servers []netip.Addr, client *stub.Client) (got trace, first uint8) {
+func (s scenario) run(
+	t *testing.T, probe, file string, servers []netip.Addr, client *stub.Client,
+) (got trace, first uint8) {
 	var mu sync.Mutex
 	var start time.Time
 	script := s.script.counted()
@@ -194,7 +208,8 @@ func (s scenario) run(t *testing.T, probe, file string, servers []netip.Addr, cl
 			mu.Lock()
 			defer mu.Unlock()
 			if start.IsZero() {
-				start, first = time.Now(), uint8(i)
+				start = time.Now()
+				first = uint8(i)
 			}
 			sent := stub.Send{Server: uint8(i), TCP: r.TCP, Suffix: suffixOf(r.Question[0].Name, s.host, client.Search)}
 			if r.Question[0].Qtype == dns.TypeAAAA {
@@ -212,14 +227,18 @@ func (s scenario) run(t *testing.T, probe, file string, servers []netip.Addr, cl
 			}
 		})
 	}
-	dir, family := t.TempDir(), "ip4"
+	dir := t.TempDir()
+	family := "ip4"
 	if s.paired {
 		family = "ip"
 	}
 	// Without a search line, the domain of the host's name would be searched.
-	c := exec.CommandContext(t.Context(), "unshare", "--mount", "--uts", "sh", "-ec",
-		`hostname lookup; mount --bind "$1" /etc/resolv.conf; mount --bind "$2" /etc/nsswitch.conf; shift 2; exec timeout 100 "$@"`, "sh",
-		write(t, dir, "resolv.conf", file), write(t, dir, "nsswitch.conf", "hosts: dns\n"), probe, s.host, family)
+	const isolate = `hostname lookup; mount --bind "$1" /etc/resolv.conf; mount --bind "$2" /etc/nsswitch.conf; ` +
+		`shift 2; exec timeout 100 "$@"`
+	resolvConf := write(t, dir, "resolv.conf", file)
+	nsswitch := write(t, dir, "nsswitch.conf", "hosts: dns\n")
+	c := exec.CommandContext(t.Context(), "unshare", "--mount", "--uts", "sh", "-ec", isolate, "sh",
+		resolvConf, nsswitch, probe, s.host, family)
 	c.Env = []string{probeEnv + "=1", "PATH=" + os.Getenv("PATH")}
 	out, err := c.CombinedOutput()
 	seconds, outcome, _ := strings.Cut(strings.TrimSpace(string(out)), " ")
@@ -230,13 +249,16 @@ func (s scenario) run(t *testing.T, probe, file string, servers []netip.Addr, cl
 	time.Sleep(slack) // for the packets that the lookup did not wait for
 	mu.Lock()
 	defer mu.Unlock()
-	got.took, got.outcome = took, outcome
+	got.took = took
+	got.outcome = outcome
 	return got, first
 }
 
 func suffixOf(asked, host string, search []stub.Domain) uint8 {
 	if asked == dns.Fqdn(host) {
-		return uint8(1 + slices.IndexFunc(search, func(d stub.Domain) bool { return d.Text == "" && host[len(host)-1] != '.' }))
+		return uint8(1 + slices.IndexFunc(search, func(d stub.Domain) bool {
+			return d.Text == "" && host[len(host)-1] != '.'
+		}))
 	}
 	i := slices.IndexFunc(search, func(d stub.Domain) bool {
 		suffix, _, _ := dns.UnpackDomainName(d.Wire, 0)
@@ -254,12 +276,17 @@ func answer(r dnstest.Request, reply stub.Reply) {
 	case stub.Silence:
 		return
 	case stub.Data:
-		m = r.Build(dns.RcodeSuccess, map[uint16]string{dns.TypeA: "@ 1 A 192.0.2.1", dns.TypeAAAA: "@ 1 AAAA 2001:db8::1"}[r.Question[0].Qtype])
+		records := map[uint16]string{dns.TypeA: "@ 1 A 192.0.2.1", dns.TypeAAAA: "@ 1 AAAA 2001:db8::1"}
+		m = r.Build(dns.RcodeSuccess, records[r.Question[0].Qtype])
 	default:
 		m = r.Build(map[stub.Answer]int{
-			stub.NXDomain: dns.RcodeNameError, stub.ServFail: dns.RcodeServerFailure, stub.Refused: dns.RcodeRefused, stub.OtherError: dns.RcodeFormatError,
+			stub.NXDomain:   dns.RcodeNameError,
+			stub.ServFail:   dns.RcodeServerFailure,
+			stub.Refused:    dns.RcodeRefused,
+			stub.OtherError: dns.RcodeFormatError,
 		}[reply.Answer])
 	}
-	m.Truncated, m.RecursionAvailable = reply.Truncated, reply.Answer != stub.Lame
+	m.Truncated = reply.Truncated
+	m.RecursionAvailable = reply.Answer != stub.Lame
 	r.Send(m)
 }

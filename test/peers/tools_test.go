@@ -26,7 +26,8 @@ func startNSD(t *testing.T, dir string) netip.AddrPort {
 	if err != nil {
 		t.Fatal(err)
 	}
-	write(t, dir, "anchor", fmt.Sprintf("trust-anchors { shop.test. static-key 257 3 13 %q; };", strings.Fields(string(record))[6]))
+	publicKey := strings.Fields(string(record))[6]
+	write(t, dir, "anchor", fmt.Sprintf("trust-anchors { shop.test. static-key 257 3 13 %q; };", publicKey))
 
 	at := nextAddress()
 	serve(t, at, "nsd", "-d", "-c", write(t, dir, "nsd.conf", fmt.Sprintf(`
@@ -65,7 +66,7 @@ func TestRealToolsResolveASignedZone(t *testing.T) {
 	)
 	for _, scheme := range []string{"udp://", "tcp://"} {
 		port := startSpillway(t, scheme+nsd.String()).address.Port()
-		for _, c := range []struct{ line, want string }{
+		cases := []struct{ line, want string }{
 			{"dig +short www.shop.test", `^192.0.2.1$`},
 			{"dig +short +tcp +noedns alias.shop.test AAAA", `^www.shop.test.\n2001:db8::1$`},
 			{"dig +noall +answer WwW.Shop.Test", `^WwW.Shop.Test.\s+\d+\s+IN\s+A\s+192.0.2.1$`},
@@ -82,7 +83,8 @@ func TestRealToolsResolveASignedZone(t *testing.T) {
 			{delv + "www.shop.test MX", `negative response, fully validated`},
 			{dnsperf + "-D", perfect},
 			{dnsperf + "-m tcp", perfect},
-		} {
+		}
+		for _, c := range cases {
 			tool, args, _ := strings.Cut(c.line, " ")
 			line := fmt.Sprintf("%s -p %d %s", tool, port, args)
 			if tool != "dnsperf" {
