@@ -183,8 +183,8 @@ func (o *options) plan() (p loadgen.Plan, err error) {
 
 func (o *options) checkRanges() error {
 	_, knownMode := modes[o.mode]
-	validLengths := within(o.ramp, 0, maxSeconds) && within(o.constant, 0, maxSeconds)
-	validWaits := within(o.timeout, 1e-6, maxSeconds) && within(o.interval, 1e-6, maxSeconds)
+	validLengths := validSeconds(o.ramp, 0) && validSeconds(o.constant, 0)
+	validWaits := validSeconds(o.timeout, 1e-6) && validSeconds(o.interval, 1e-6)
 	switch {
 	case !knownMode:
 		return fmt.Errorf("invalid transport %q: the modes are udp, tcp, dot and doh", o.mode)
@@ -204,8 +204,8 @@ func (o *options) checkRanges() error {
 	return nil
 }
 
-// within is false for NaN.
-func within(value, low, high float64) bool { return value >= low && value <= high }
+// validSeconds is false for NaN.
+func validSeconds(value, least float64) bool { return value >= least && value <= maxSeconds }
 
 func seconds(s float64) time.Duration { return time.Duration(s*1e6+0.5) * time.Microsecond }
 

@@ -105,6 +105,7 @@ func TestBlockStyle(t *testing.T) {
 		{"a new item follows the last", appendTo("l", pair), "l:\n  - b: 1\n«|  - x: 1\n    z: s\n»c: 2\n"},
 		{"a new item is in flow style if the last is", appendTo("l", pair), "l:\n- {b: 1}\n«|- {x: 1, z: s}\n»"},
 		{"the inner of two additions goes first", both(setA, setMA), "m:\n  b: 1\n«|  a: 7\na: 7\n»"},
+		{"a key that begins like another is its own", set("", "ab", seven), "a: 1\n«|ab: 7\n»"},
 		{"appending nothing changes nothing", appendTo("l"), "l:  [ ]  \n"},
 	})
 }
