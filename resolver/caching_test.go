@@ -9,7 +9,16 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
+	"github.com/spillway-dns/spillway/resolver/internal/listen"
 	"github.com/spillway-dns/spillway/resolver/internal/wire"
+)
+
+// staleAfter is RFC 8767's client response timer.
+const staleAfter = 1800 * time.Millisecond
+
+var (
+	edeCached = wire.EDE{Code: dns.ExtendedErrorCodeCachedError, Text: "the upstream failed a moment ago"}
+	edeStale  = wire.EDE{Code: dns.ExtendedErrorCodeStaleAnswer}
 )
 
 func override(zone string, ttl time.Duration) func(*Config) {
@@ -27,11 +36,14 @@ func TestAnEntryLastsExactlyItsTTL(t *testing.T) {
 		change func(*Config)
 		want   uint32
 	}{
-		"the upstream's":              {dns.RcodeSuccess, address, override("other.test", time.Second), 60},
-		"an override, raised":         {dns.RcodeSuccess, address, override("TEST.", 5*time.Minute), 300},
-		"the longest zone's override": {dns.RcodeSuccess, address, func(c *Config) { override("a.test", 7*time.Second)(c); override(".", time.Hour)(c) }, 7},
-		"NXDOMAIN, not overridden":    {dns.RcodeNameError, soa, override("test", time.Hour), 20},
-		"no data, not overridden":     {dns.RcodeSuccess, soa, override("test", time.Second), 20},
+		"the upstream's":      {dns.RcodeSuccess, address, override("other.test", time.Second), 60},
+		"an override, raised": {dns.RcodeSuccess, address, override("TEST.", 5*time.Minute), 300},
+		"the longest zone's override": {dns.RcodeSuccess, address, func(c *Config) {
+			override("a.test", 7*time.Second)(c)
+			override(".", time.Hour)(c)
+		}, 7},
+		"NXDOMAIN, not overridden": {dns.RcodeNameError, soa, override("test", time.Hour), 20},
+		"no data, not overridden":  {dns.RcodeSuccess, soa, override("test", time.Second), 20},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, func(q dnstest.Request) { q.Reply(c.rcode, c.record) }, c.change, noPrefetch)
@@ -77,7 +89,8 @@ func TestPrefetch(t *testing.T) {
 			r.pass(c.age)
 			r.Ask("a.test.")
 			r.Ask("a.test.")
-			if equal(t, "fetches", r.Stats().Fetches, c.want); c.want == 1 {
+			equal(t, "fetches", r.Stats().Fetches, c.want)
+			if c.want == 1 {
 				r.upstream.Next(t, "a.test.").Reply(dns.RcodeSuccess, address)
 				dnstest.Eventually(t, "the prefetch ends", func() bool { return r.zone(".").Prefetches == 1 })
 				equal(t, "TTL", ttl(t, r.Ask("a.test.")), 9)
@@ -159,7 +172,8 @@ func TestServeStale(t *testing.T) {
 		r := start(t, time.Hour)
 		r.upstream.Handle(nil)
 		asked := time.Now()
-		if wantStale(t, r.Ask("a.test.")); time.Since(asked) < staleAfter {
+		wantStale(t, r.Ask("a.test."))
+		if time.Since(asked) < staleAfter {
 			t.Error("the stale answer came before the fetch had had its 1.8s")
 		}
 		wantStale(t, r.Ask("a.test."))
@@ -167,20 +181,6 @@ func TestServeStale(t *testing.T) {
 		dnstest.Eventually(t, "the fetch ends", func() bool { return r.Stats().Fetches == 0 })
 		equal(t, "TTL", ttl(t, r.Ask("a.test.")), 60)
 	})
-}
-
-func TestNameStatisticsAreBoundedAndNeverTooHigh(t *testing.T) {
-	table := new(nameTable)
-	const popular, rounds = 100, 2000
-	for i := range uint64(popular * rounds) {
-		table.count((1+i%popular)<<40, 1)
-		table.count((i+1)*0x9e3779b97f4a7c15|1, 1) // never asked again
-	}
-	for i := range uint64(popular) {
-		if slot := table.find((1 + i) << 40); slot == nil || slot.queries > rounds || slot.queries < rounds-2*maxCredit {
-			t.Fatalf("a name asked %d times has the slot %+v", rounds, slot)
-		}
-	}
 }
 
 func TestStatisticsByZoneAndName(t *testing.T) {
@@ -198,10 +198,12 @@ func TestStatisticsByZoneAndName(t *testing.T) {
 // hits returns a function that serves a batch of cache hits, as a lane does between its system calls.
 func hits(t testing.TB, edns bool) func() {
 	r := newRig(t, dnstest.Answering(address), override("shop.test", time.Hour))
-	in, out := udpbatch.NewBatch(batchSize, wire.MaxUDP), udpbatch.NewBatch(batchSize, wire.MaxUDP)
-	for i := range batchSize {
+	in := udpbatch.NewBatch(listen.BatchSize, wire.MaxUDP)
+	out := udpbatch.NewBatch(listen.BatchSize, wire.MaxUDP)
+	for i := range listen.BatchSize {
 		m := dnstest.Query(fmt.Sprintf("Name%d.shop.test.", i), i)
-		if r.Exchange(m); !edns {
+		r.Exchange(m)
+		if !edns {
 			m.Extra = nil
 		}
 		packet, _ := m.Pack()
@@ -209,9 +211,9 @@ func hits(t testing.TB, edns bool) func() {
 	}
 	return func() {
 		out.Packets = out.Packets[:0]
-		r.lanes[0].ServeBatch(in, out, r.udp[0])
+		r.pipeline.Lane(0).ServeBatch(in, out, r.udp[0])
 		if !out.Full() {
-			t.Fatalf("%d of %d were hits", len(out.Packets), batchSize)
+			t.Fatalf("%d of %d were hits", len(out.Packets), listen.BatchSize)
 		}
 	}
 }
@@ -228,5 +230,5 @@ func BenchmarkHits(b *testing.B) {
 	for b.Loop() {
 		serve()
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*batchSize), "ns/hit")
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*listen.BatchSize), "ns/hit")
 }

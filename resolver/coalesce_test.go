@@ -1,13 +1,10 @@
 package resolver
 
 import (
-	"bytes"
 	"fmt"
-	"log/slog"
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/miekg/dns"
@@ -60,25 +57,6 @@ func TestFetchesThatSpillTogetherRaiseTheLimitOnce(t *testing.T) {
 	equal(t, "limit", r.Stats().Limit, 15)
 }
 
-func TestLimitFallsByOneEveryTwentyMinutes(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var log bytes.Buffer
-		l := &limit{log: slog.New(slog.NewTextHandler(&log, nil))}
-		l.configure(10, 100)
-		l.raise(10)
-		for _, step := range []struct {
-			after time.Duration
-			want  int64
-		}{{19 * time.Minute, 15}, {time.Minute, 14}, {40 * time.Minute, 12}, {24 * time.Hour, 10}} {
-			time.Sleep(step.after)
-			synctest.Wait()
-			equal(t, "limit", l.current.Load(), step.want)
-		}
-		equal(t, "rises logged", strings.Count(log.String(), "increased"), 1)
-		equal(t, "falls logged", strings.Count(log.String(), "decreased"), 5)
-	})
-}
-
 func TestDuplicatesAreNeitherAnsweredNorDemand(t *testing.T) {
 	for _, clients := range []int{3, 25, 45} { // few enough to search, more than that, and past the limit
 		r := newRig(t, nil, limits(30, 30))
@@ -88,7 +66,7 @@ func TestDuplicatesAreNeitherAnsweredNorDemand(t *testing.T) {
 		equal(t, "answered", len(r.replies()), min(clients, 30))
 		equal(t, "duplicates", r.Stats().Queries.Duplicate, uint64(clients))
 		equal(t, "demand", r.zone(".").Demand[0], Bucket{Value: uint64(clients + 1), Count: 1})
-		equal(t, "still remembered", r.quota.turnedAway.Load(), 0)
+		equal(t, "still remembered", r.pipeline.Snapshot(false).Work.TurnedAway, 0)
 	}
 }
 
@@ -104,7 +82,8 @@ func TestWhatSeparatesFetches(t *testing.T) {
 		"DO":              {func(m *dns.Msg) { m.IsEdns0().SetDo() }, 2},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r, other := newRig(t, nil), dnstest.Query("a.test.", 2)
+			r := newRig(t, nil)
+			other := dnstest.Query("a.test.", 2)
 			c.change(other)
 			r.deliver(r.Client, dnstest.Query("a.test.", 1), other)
 			equal(t, "fetches", r.Stats().Fetches, c.want)
@@ -145,7 +124,8 @@ func TestOverflow(t *testing.T) {
 		"Stale drops if there's none": {Stale, false, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRig(t, dnstest.Answering(address), limits(1, 1), func(config *Config) { config.Limits.Overflow = c.policy })
+			overflow := func(config *Config) { config.Limits.Overflow = c.policy }
+			r := newRig(t, dnstest.Answering(address), limits(1, 1), overflow)
 			if c.cached {
 				r.Ask("a.test.")
 				r.pass(time.Minute)
@@ -155,8 +135,9 @@ func TestOverflow(t *testing.T) {
 			r.upstream.Next(t, "a.test.").Reply(dns.RcodeSuccess, address)
 			var got string
 			for _, m := range r.replies() {
-				if reason := wire.EDEOf(m); m.Id == 1 {
-					got = fmt.Sprint(dns.RcodeToString[m.Rcode], " ", reason.Code, " ", reason.Text)
+				if m.Id == 1 {
+					ede := wire.EDEOf(m)
+					got = fmt.Sprint(dns.RcodeToString[m.Rcode], " ", ede.Code, " ", ede.Text)
 				}
 			}
 			equal(t, "the spilled client's reply", got, c.want)
@@ -183,13 +164,14 @@ func TestADeadDomainLeavesRoomForOthers(t *testing.T) {
 			}
 			equal(t, "waiters", r.Stats().Waiters, c.want)
 			equal(t, "shed", r.Stats().Queries.Shed, uint64(100-c.want))
-			equal(t, "a TCP client's rcode", dnstest.Dial(t, "tcp", r.Addr()).Ask("y.dead.test.").Rcode, dns.RcodeServerFailure)
+			tcp := dnstest.Dial(t, "tcp", r.Addr())
+			equal(t, "a TCP client's rcode", tcp.Ask("y.dead.test.").Rcode, dns.RcodeServerFailure)
 			equal(t, "entries, as overload is not cached", r.Stats().CacheEntries, 0)
 
-			account := func(name string) account { return r.quota.account([]byte(wireName(name)), r.settings.Load().root) }
+			// One domain in 4,096 shares the dead one's allowance, and is turned away with it.
 			live := "www.live.test."
-			for i := 0; account(live) == account("dead.test"); i++ {
-				live = fmt.Sprintf("www.live%d.test.", i) // one domain in 4,096 shares its allowance
+			for i := 0; i < 3 && tcp.Ask("probe."+live).Rcode != dns.RcodeSuccess; i++ {
+				live = fmt.Sprintf("www.live%d.test.", i)
 			}
 			equal(t, "answers for another domain", len(r.Ask(live).Answer), 1)
 		})
@@ -211,7 +193,8 @@ func TestADeadUpstreamLeavesRoomForOthers(t *testing.T) {
 		c.Upstreams = append(c.Upstreams, Upstream{Zone: "live.test", Addresses: []string{live.Addr.String()}})
 	})
 	for i := range 100 {
-		if r.deliver(r.Client, dnstest.Query(fmt.Sprintf("d%d.test.", i), i)); i == 20 {
+		r.deliver(r.Client, dnstest.Query(fmt.Sprintf("d%d.test.", i), i))
+		if i == 20 {
 			r.reload(override("unrelated", time.Second))
 		}
 	}

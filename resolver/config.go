@@ -131,10 +131,12 @@ func (c Config) Validate() error {
 	p.unless(l.Overflow == Drop || l.Overflow == ServFail || l.Overflow == Stale, "limits.overflow",
 		fmt.Sprintf("%q is not Drop, ServFail or Stale", l.Overflow))
 	p.unless(c.Cache.Memory >= minCacheMemory, "cache.memory", "must be at least 1Mi")
-	p.unless(c.Cache.ServeStale >= 0 && c.Cache.ServeStale <= wire.MaxTTL*time.Second, "cache.serveStale", "must be from 0s to 168h")
+	p.unless(c.Cache.ServeStale >= 0 && c.Cache.ServeStale <= wire.MaxTTL*time.Second, "cache.serveStale",
+		"must be from 0s to 168h")
 	p.unless(len(c.AllowFrom) > 0, "allowFrom", "is empty, so every client would be refused")
 	for i, prefix := range c.AllowFrom {
-		p.unless(prefix.IsValid() && !prefix.Addr().Is4In6(), fmt.Sprintf("allowFrom[%d]", i), "must be a plain IPv4 or IPv6 range")
+		p.unless(prefix.IsValid() && !prefix.Addr().Is4In6(), fmt.Sprintf("allowFrom[%d]", i),
+			"must be a plain IPv4 or IPv6 range")
 	}
 	return errors.Join(p...)
 }

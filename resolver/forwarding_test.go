@@ -31,7 +31,8 @@ func TestTheLongestZoneWins(t *testing.T) {
 		c.Upstreams = append(c.Upstreams, Upstream{Zone: "Shop.Test.", Addresses: []string{inner.Addr.String()}})
 	})
 	for name, want := range map[string]string{
-		"shop.test.": "192.0.2.2", "a.deep.SHOP.test.": "192.0.2.2", "workshop.test.": "192.0.2.1", `a\.shop.test.`: "192.0.2.1",
+		"shop.test.": "192.0.2.2", "a.deep.SHOP.test.": "192.0.2.2",
+		"workshop.test.": "192.0.2.1", `a\.shop.test.`: "192.0.2.1",
 		"example.": "REFUSED", ".": "REFUSED",
 	} {
 		equal(t, name, answerOf(r.Ask(name)), want)
@@ -45,7 +46,10 @@ func TestFailover(t *testing.T) {
 	}{
 		"on silence":  {nil, func(u UpstreamStats) uint64 { return u.Timeouts }},
 		"on SERVFAIL": {failing, func(u UpstreamStats) uint64 { return u.ServFail }},
-		"on REFUSED":  {func(q dnstest.Request) { q.Reply(dns.RcodeRefused) }, func(u UpstreamStats) uint64 { return u.Refused }},
+		"on REFUSED": {
+			func(q dnstest.Request) { q.Reply(dns.RcodeRefused) },
+			func(u UpstreamStats) uint64 { return u.Refused },
+		},
 		"on a referral": {func(q dnstest.Request) {
 			m := q.Build(dns.RcodeSuccess)
 			m.Ns = []dns.RR{dnstest.RR("test. 60 NS ns.test.")}
@@ -61,7 +65,8 @@ func TestFailover(t *testing.T) {
 			}
 			for _, u := range r.Stats().Upstreams {
 				// Three failures set it aside. A probe may add to them.
-				if isBad := u.Address == "udp://"+bad.Addr.String(); u.Healthy == isBad || isBad && (c.count(u) < 3 || u.Queries > 10) {
+				isBad := u.Address == "udp://"+bad.Addr.String()
+				if u.Healthy == isBad || isBad && (c.count(u) < 3 || u.Queries > 10) {
 					t.Errorf("got %+v", u)
 				}
 			}
@@ -145,7 +150,10 @@ func TestTCPUpstream(t *testing.T) {
 		equal(t, "ID", r.Receive().Id, 1)
 	})
 	t.Run("may hang up after each reply", func(t *testing.T) {
-		upstream := dnstest.NewServer(t, func(q dnstest.Request) { q.Reply(dns.RcodeSuccess, address); q.Hangup() })
+		upstream := dnstest.NewServer(t, func(q dnstest.Request) {
+			q.Reply(dns.RcodeSuccess, address)
+			q.Hangup()
+		})
 		r := newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String()))
 		for i := range 20 {
 			equal(t, "answer", answerOf(r.Ask(fmt.Sprintf("n%d.test.", i))), "192.0.2.1")
@@ -153,14 +161,16 @@ func TestTCPUpstream(t *testing.T) {
 	})
 	t.Run("gets a new connection once one has gone silent", func(t *testing.T) {
 		upstream := dnstest.NewServer(t, nil)
-		r := newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String()), func(c *Config) { c.Limits.FetchTimeout = time.Second })
+		impatient := func(c *Config) { c.Limits.FetchTimeout = time.Second }
+		r := newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String()), impatient)
 		equal(t, "answer", answerOf(r.Ask("a.test.")), "SERVFAIL")
 		r.Send(dnstest.Query("b.test.", 2))
 		equal(t, "the same connection", upstream.Next(t, "a.test.").From == upstream.Next(t, "b.test.").From, false)
 	})
 	t.Run("is not asked for ever if it only hangs up", func(t *testing.T) {
 		upstream := dnstest.NewServer(t, func(q dnstest.Request) { q.Hangup() })
-		equal(t, "answer", answerOf(newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String())).Ask("a.test.")), "SERVFAIL")
+		r := newRig(t, nil, forwardTo("tcp://"+upstream.Addr.String()))
+		equal(t, "answer", answerOf(r.Ask("a.test.")), "SERVFAIL")
 		equal(t, "queries", len(upstream.Requests()), 2)
 	})
 }
@@ -181,7 +191,8 @@ func TestTLSUpstreamIsVerified(t *testing.T) {
 		"not by another name":   {"#dns.test", roots, "SERVFAIL"},
 		"not by another issuer": {"", x509.NewCertPool(), "SERVFAIL"},
 	} {
-		r := newRig(t, nil, forwardTo("tls://"+upstream.Addr.String()+c.suffix), func(config *Config) { config.RootCAs = c.roots })
+		trust := func(config *Config) { config.RootCAs = c.roots }
+		r := newRig(t, nil, forwardTo("tls://"+upstream.Addr.String()+c.suffix), trust)
 		equal(t, name, answerOf(r.Ask("a.test.")), c.want)
 	}
 }
@@ -222,9 +233,11 @@ func TestPortsAndIDsAreUnpredictable(t *testing.T) {
 		r.Exchange(dnstest.Query(fmt.Sprintf("n%d.test.", i), 7))
 	}
 	// The steps of a constant or a counter would all be the same.
-	portSteps, idSteps, requests := map[uint16]bool{}, map[uint16]bool{}, r.upstream.Requests()
+	portSteps, idSteps := map[uint16]bool{}, map[uint16]bool{}
+	requests := r.upstream.Requests()
 	for i, q := range requests[1:] {
-		portSteps[q.From.Port()-requests[i].From.Port()], idSteps[q.Id-requests[i].Id] = true, true
+		portSteps[q.From.Port()-requests[i].From.Port()] = true
+		idSteps[q.Id-requests[i].Id] = true
 	}
 	if len(portSteps) < 180 || len(idSteps) < 180 {
 		t.Errorf("200 queries took %d different steps in port and %d in ID", len(portSteps), len(idSteps))
@@ -235,10 +248,12 @@ func TestMoreFetchesThanSockets(t *testing.T) {
 	const fetches = 1300
 	const maxPipeline = 1024 // the queries that one connection may have waiting
 	r := newRig(t, nil)
-	tcp, ports := dnstest.Dial(t, "tcp", r.Addr()), map[netip.AddrPort]bool{}
+	tcp := dnstest.Dial(t, "tcp", r.Addr())
+	ports := map[netip.AddrPort]bool{}
 	var held []dnstest.Request
 	for i := range fetches {
-		name, client := fmt.Sprintf("n%d.test.", i), tcp
+		name := fmt.Sprintf("n%d.test.", i)
+		client := tcp
 		if i >= maxPipeline {
 			client = r.Client
 		}
@@ -250,7 +265,8 @@ func TestMoreFetchesThanSockets(t *testing.T) {
 		t.Errorf("%d sockets are open", len(ports))
 	}
 	for i, q := range held {
-		if q.Reply(dns.RcodeSuccess, address); i >= maxPipeline {
+		q.Reply(dns.RcodeSuccess, address)
+		if i >= maxPipeline {
 			equal(t, "answer", answerOf(r.Receive()), "192.0.2.1")
 		} else {
 			equal(t, "answer", answerOf(tcp.Receive()), "192.0.2.1")

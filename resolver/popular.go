@@ -23,7 +23,7 @@ func (s *Server) PopularQuestions() (questions []Question) {
 	var buffer [wire.MaxKey]byte
 	for _, zone := range s.StatsWithNames().Zones {
 		for _, n := range zone.Names {
-			key := s.cache.KeyOf(n.ID, &buffer)
+			key := s.pipeline.KeyOf(n.ID, &buffer)
 			if key == nil {
 				continue
 			}

@@ -68,7 +68,8 @@ func (r *rig) reload(change func(*Config)) {
 
 func (r *rig) received() uint64 {
 	q := r.Stats().Queries
-	return q.Hit + q.Miss + q.Coalesced + q.Spilled + q.Shed + q.Duplicate + q.Stale + q.CachedFailure + q.Refused + q.Invalid + q.Looped
+	return q.Hit + q.Miss + q.Coalesced + q.Spilled + q.Shed + q.Duplicate +
+		q.Stale + q.CachedFailure + q.Refused + q.Invalid + q.Looped
 }
 
 // deliver sends queries, and returns once the server has dealt with them all.
@@ -77,7 +78,8 @@ func (r *rig) deliver(c *dnstest.Client, queries ...*dns.Msg) {
 	want := r.received()
 	for i, m := range queries {
 		c.Send(m)
-		if want++; i%64 == 63 || i == len(queries)-1 { // few enough for any socket buffer
+		want++
+		if i%64 == 63 || i == len(queries)-1 { // few enough for any socket buffer
 			dnstest.Eventually(r.t, "the queries arrive", func() bool { return r.received() >= want })
 		}
 	}

@@ -1,55 +1,46 @@
 // Package resolver is a caching DNS forwarder that coalesces identical queries under BIND's
 // adaptive clients-per-query limit, and measures the demand that tuning that limit needs.
+//
+// Start from [DefaultConfig], add upstreams, and call [Listen]. The [Server] can then be reloaded
+// without losing its cache, and [Server.Stats] says what it has done.
+//
+// This package only checks a Config and wires the internal packages together. Neither it nor they
+// may import Kubernetes.
 package resolver
 
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
 	"net/netip"
 	"runtime"
+	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/spillway-dns/spillway/internal/dns/dnslisten"
-	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
-	"github.com/spillway-dns/spillway/resolver/internal/cache"
 	"github.com/spillway-dns/spillway/resolver/internal/exchange"
 	"github.com/spillway-dns/spillway/resolver/internal/forward"
 	"github.com/spillway-dns/spillway/resolver/internal/listen"
-	"github.com/spillway-dns/spillway/resolver/internal/wire"
+	"github.com/spillway-dns/spillway/resolver/internal/serve"
 )
 
+// maxLanes bounds the cores that serve, each with a UDP socket of its own.
 const maxLanes = 8
 
 // Server answers DNS queries over UDP and TCP. Its methods are safe for concurrent use.
 type Server struct {
-	log       *slog.Logger
-	now       func() time.Duration // monotonic, since the start
-	hop       wire.Hop
-	settings  atomic.Pointer[settings]
-	cache     *cache.Cache
-	client    *exchange.Client
-	upstreams *forward.Upstreams
-	lanes     []*lane
 	udp       []*listen.UDP
 	tcp       *listen.TCP
-	listeners []listen.Listener
+	listeners []listen.Listener // all of the above
+	pipeline  *serve.Pipeline
+	upstreams *forward.Upstreams
+	client    *exchange.Client
 
-	fetches  fetchTable
-	quota    quota
-	limit    limit
-	failures throttle
-	loops    throttle
-
-	reloading  sync.Mutex
-	zoneSerial uint32
-	stopped    bool
+	reloading sync.Mutex
+	stopped   bool
 }
 
 // Listen serves on address until Shutdown. Port 0 picks a free port; the address [::] takes both
@@ -59,6 +50,7 @@ func Listen(address netip.AddrPort, config Config) (*Server, error) {
 	return newServer(address, config, func() time.Duration { return time.Since(start) })
 }
 
+// newServer is Listen with a clock, which is monotonic and runs from the start.
 func newServer(address netip.AddrPort, config Config, now func() time.Duration) (*Server, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
@@ -67,33 +59,25 @@ func newServer(address netip.AddrPort, config Config, now func() time.Duration) 
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{
-		log: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), now: now,
-		cache: cache.New(config.Cache.Memory), client: exchange.NewClient(),
-	}
+	log := cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	s := &Server{pipeline: serve.New(len(udp), now, log), client: exchange.NewClient()}
 	s.upstreams = forward.New(s.client)
-	_, _ = rand.Read(s.hop[:]) // it never fails
-	s.limit.log = s.log
-	s.start(config, udp, tcp)
-	return s, nil
-}
 
-func (s *Server) start(config Config, udp []*udpbatch.Conn, tcp net.Listener) {
 	var handlers []listen.Handler
 	for i, conn := range udp {
-		l := &lane{server: s, index: i}
-		s.lanes = append(s.lanes, l)
-		handlers = append(handlers, l)
-		s.udp = append(s.udp, listen.NewUDP(conn, l))
+		lane := s.pipeline.Lane(i)
+		handlers = append(handlers, lane)
+		s.udp = append(s.udp, listen.NewUDP(conn, lane))
 		s.listeners = append(s.listeners, s.udp[i])
 	}
 	s.tcp = listen.NewTCP(tcp, handlers)
 	s.listeners = append(s.listeners, s.tcp)
-	s.settings.Store(new(settings))
+
 	s.apply(config)
 	for _, l := range s.listeners {
 		l.Start()
 	}
+	return s, nil
 }
 
 // Addr is the address served, for both UDP and TCP.
@@ -113,29 +97,6 @@ func (s *Server) Reload(config Config) error {
 	return nil
 }
 
-func (s *Server) apply(config Config) {
-	next := s.compile(config)
-	s.tcp.Configure(listen.TCPConfig{
-		MaxClients: config.Limits.TCPClients, IdleTimeout: config.Limits.TCPIdleTimeout, MayDisplace: next.allows,
-	})
-	s.limit.configure(config.Limits.ClientsPerQuery, config.Limits.MaxClientsPerQuery)
-	s.cache.Resize(config.Cache.Memory)
-	if previous := s.settings.Swap(next); previous.sameTTLs(next) {
-		return
-	}
-	// A lowered TTL is a promise of freshness, so it also holds for what is cached already.
-	var buffer [wire.MaxKey]byte
-	s.cache.Rewrite(func(e *cache.Entry) *cache.Entry {
-		ttl := next.zoneOf(e.Answer.Key(&buffer).Name()).ttl
-		if ttl == 0 || e.Negative || e.TTL <= ttl {
-			return e
-		}
-		capped := *e
-		capped.TTL, capped.Answer = ttl, e.Answer.Cap(ttl)
-		return &capped
-	})
-}
-
 // Shutdown stops taking queries, answers those that are waiting, and closes the sockets. If ctx
 // ends first, it closes them at once and returns ctx's error.
 func (s *Server) Shutdown(ctx context.Context) error {
@@ -153,27 +114,19 @@ func (s *Server) Shutdown(ctx context.Context) error {
 		l.Close()
 	}
 	s.client.Close()
-	s.limit.stop()
+	s.pipeline.Close()
 	return err
 }
 
 func (s *Server) drain(ctx context.Context) error {
 	poll := time.NewTicker(5 * time.Millisecond)
 	defer poll.Stop()
-	for s.quota.waiters.Load() > 0 || s.tcp.Busy() {
+	for s.pipeline.Waiters() > 0 || slices.ContainsFunc(s.listeners, listen.Listener.Busy) {
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("stop with %d clients still waiting: %w", s.quota.waiters.Load(), ctx.Err())
+			return fmt.Errorf("stop with %d clients still waiting: %w", s.pipeline.Waiters(), ctx.Err())
 		case <-poll.C:
 		}
 	}
 	return nil
-}
-
-// throttle lets a kind of log line through once in a while, so that clients cannot flood the log.
-type throttle struct{ next atomic.Int64 }
-
-func (t *throttle) allow(now time.Duration) bool {
-	next := t.next.Load()
-	return int64(now) >= next && t.next.CompareAndSwap(next, int64(now+10*time.Second))
 }

@@ -16,15 +16,17 @@ import (
 
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/dns/udpbatch"
+	"github.com/spillway-dns/spillway/resolver/internal/policy"
 )
 
 func TestOnlyPrivateClientsAreServedByDefault(t *testing.T) {
-	defaults := &settings{allowFrom: DefaultConfig().AllowFrom}
+	defaults := policy.NewAccess(DefaultConfig().AllowFrom)
 	for client, want := range map[string]bool{
-		"127.0.0.2": true, "10.1.2.3": true, "172.31.0.1": true, "192.168.0.1": true, "100.127.0.1": true, "::1": true, "fd00::1": true,
+		"127.0.0.2": true, "10.1.2.3": true, "172.31.0.1": true, "192.168.0.1": true, "100.127.0.1": true,
+		"::1": true, "fd00::1": true,
 		"172.32.0.1": false, "100.128.0.1": false, "192.0.2.1": false, "2001:db8::1": false,
 	} {
-		equal(t, client, defaults.allows(netip.MustParseAddr(client)), want)
+		equal(t, client, defaults.Allows(netip.MustParseAddr(client)), want)
 	}
 }
 
@@ -85,8 +87,11 @@ func TestReloadKeepsTheCacheAndTheWaiters(t *testing.T) {
 
 func TestReloadKeepsALimitThatWasLearnt(t *testing.T) {
 	r := newRig(t, nil)
-	r.limit.raise(10)
-	r.limit.raise(15)
+	for _, name := range []string{"a.test.", "b.test."} { // each raises the limit by five
+		r.deliver(r.Client, burst(name, 40)...)
+		r.upstream.Next(t, name).Reply(dns.RcodeSuccess, address)
+		r.replies()
+	}
 	for _, step := range [][3]int{{10, 200, 20}, {10, 12, 12}, {3, 100, 3}} {
 		r.reload(limits(step[0], step[1]))
 		equal(t, "limit", r.Stats().Limit, step[2])
@@ -179,13 +184,14 @@ func TestTCP(t *testing.T) {
 }
 
 func TestValidateNamesTheField(t *testing.T) {
+	secondRoot := func(c *Config) { c.Upstreams = append(c.Upstreams, Upstream{".", []string{"::1"}}) }
 	for want, change := range map[string]func(*Config){
 		"upstreams: at least one":            func(c *Config) { c.Upstreams = nil },
 		"upstreams[0].addresses: at least":   forwardTo(),
 		"upstreams[0].addresses[1]":          forwardTo("127.0.0.1", "dns.example"),
 		"upstreams[0].addresses[0]: \"https": forwardTo("https://127.0.0.1"),
 		"upstreams[0].zone":                  func(c *Config) { c.Upstreams[0].Zone = "a..b" },
-		"upstreams[1].zone: \".\" is listed": func(c *Config) { c.Upstreams = append(c.Upstreams, Upstream{".", []string{"::1"}}) },
+		"upstreams[1].zone: \".\" is listed": secondRoot,
 		"ttls[0].ttl":                        override("test", 1500*time.Millisecond),
 		"ttls[0].zone":                       override(strings.Repeat("a.", 128), time.Second),
 		"limits.maxClientsPerQuery":          limits(20, 10),

@@ -32,6 +32,9 @@ type Entry struct {
 // Expires is when the answer stops being fresh.
 func (e *Entry) Expires() time.Duration { return e.Stored + time.Duration(e.TTL)*time.Second }
 
+// Age is how many whole seconds ago e was stored.
+func (e *Entry) Age(now time.Duration) uint32 { return uint32(max(now-e.Stored, 0) / time.Second) }
+
 // Fresh reports whether e, which may be nil, is an answer within its TTL. now may lie a little
 // before e was stored, so a failure is told by its TTL of zero.
 func (e *Entry) Fresh(now time.Duration) bool { return e != nil && e.TTL > 0 && now < e.Expires() }

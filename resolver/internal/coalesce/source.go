@@ -1,4 +1,3 @@
-// Package coalesce says what a fetch asks of a source of answers.
 package coalesce
 
 import (

@@ -8,6 +8,9 @@ type EDE struct {
 	Text string
 }
 
+// EDELoop is what a resolver says of a query that came back to it. The resolvers on the way know it, and pass it on.
+var EDELoop = EDE{Code: dns.ExtendedErrorCodeOther, Text: "forwarding loop"}
+
 // EDEOf returns the first extended error in m.
 func EDEOf(m *dns.Msg) EDE {
 	opt := m.IsEdns0()

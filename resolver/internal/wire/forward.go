@@ -53,7 +53,7 @@ func AppendForward(dst []byte, id uint16, key Key, via Via, edns bool) []byte {
 	dst = binary.BigEndian.AppendUint16(dst, id)
 	// AD asks the upstream to say whether it validated (RFC 6840 section 5.7).
 	dst = append(dst, bitRD, bitAD|key[0]&bitCD, 0, 1, 0, 0, 0, 0, 0, additional)
-	dst = append(dst, key.question()...)
+	dst = append(dst, key.Question()...)
 	if !edns {
 		return dst
 	}
@@ -74,7 +74,7 @@ func ID(packet []byte) (id uint16, ok bool) {
 
 // RepliesTo reports whether packet is a reply to key's question, and whether it is truncated.
 func RepliesTo(packet []byte, key Key) (replies, truncated bool) {
-	end := headerLen + len(key.question())
+	end := headerLen + len(key.Question())
 	if len(packet) < end || packet[2]&(bitQR|maskOpcode) != bitQR || be16(packet[4:]) != 1 {
 		return false, false
 	}

@@ -156,8 +156,10 @@ func (k Key) Name() []byte { return k[1 : len(k)-4] }
 // Type is the type asked for.
 func (k Key) Type() uint16 { return be16(k[len(k)-4:]) }
 
-func (k Key) question() []byte { return k[1:] }
-func (k Key) dnssec() bool     { return k[0]&bitDO != 0 }
+// Question is the name, type and class as a message holds them.
+func (k Key) Question() []byte { return k[1:] }
+
+func (k Key) dnssec() bool { return k[0]&bitDO != 0 }
 
 // skipName returns the offset past the name at start, or -1 if it is malformed.
 func skipName(packet []byte, start int) (end int, compressed bool) {

@@ -74,7 +74,8 @@ func TestForwardedQueriesAgreeWithMiekg(t *testing.T) {
 		packet := AppendForward(nil, 7, key, Via{}.Then(hop), true)
 		got, do := mustUnpack(t, packet), asked.IsEdns0() != nil && asked.IsEdns0().Do()
 		if got.Question[0].Name != strings.ToLower(asked.Question[0].Name) || got.Id != 7 || !got.RecursionDesired ||
-			got.CheckingDisabled != asked.CheckingDisabled || got.IsEdns0().Do() != do || got.IsEdns0().UDPSize() != MaxUDP {
+			got.CheckingDisabled != asked.CheckingDisabled || got.IsEdns0().Do() != do ||
+			got.IsEdns0().UDPSize() != MaxUDP {
 			t.Fatalf("forwarded as\n%v", got)
 		}
 		if next, _ := mustParse(t, got); !next.Via.Loops(hop) || next.Via.Loops(Hop{9}) {
@@ -247,7 +248,10 @@ func FuzzReply(f *testing.F) {
 	for _, records := range [][]string{
 		{"@ 60 A 192.0.2.1", "@ 60 MX 1 mail.a.test.", `@ 60 TXT "x"`},
 		{"@ 60 CNAME b.test.", "test. 9 SOA ns.test. admin.test. 1 1 1 1 20"},
-		{"@ 60 HTTPS 1 . alpn=h2", "@ 60 NSEC b.test. A", "@ 60 RRSIG A 13 2 60 20310101000000 20290101000000 1 test. AAAA"},
+		{
+			"@ 60 HTTPS 1 . alpn=h2", "@ 60 NSEC b.test. A",
+			"@ 60 RRSIG A 13 2 60 20310101000000 20290101000000 1 test. AAAA",
+		},
 	} {
 		f.Add(mustPack(f, dnstest.Request{Msg: asked}.Build(dns.RcodeSuccess, records...)))
 	}
@@ -314,7 +318,7 @@ func FuzzPlain(f *testing.F) {
 		want, err := NewResponse(key, m, uint32(override), now)
 		serve := func(d Response) string {
 			header := Header{flags: [2]byte{0, bitAD}}
-			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, header, key.question(), dns.MaxMsgSize)
+			reply := (&Reply{Answer: d.Answer, Age: 1}).Append(nil, header, key.Question(), dns.MaxMsgSize)
 			return fmt.Sprintf("%d %t %t %t %x", d.TTL, d.Negative, d.Validated, d.Answer.Is(key), reply)
 		}
 		got := plain.Response(key, uint32(override))

@@ -1,4 +1,4 @@
-package resolver
+package tally
 
 const (
 	nameSets = 2048
@@ -22,6 +22,12 @@ type nameSlot struct {
 	credit    uint8
 	negative  bool
 	validated bool
+}
+
+func (s *nameSlot) note(answer Answer) {
+	s.ttl = answer.TTL
+	s.negative = answer.Negative
+	s.validated = answer.Validated
 }
 
 func (t *nameTable) find(hash uint64) *nameSlot {

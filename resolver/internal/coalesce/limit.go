@@ -1,4 +1,4 @@
-package resolver
+package coalesce
 
 import (
 	"log/slog"
@@ -32,7 +32,8 @@ func (l *limit) configure(floor, ceiling int) {
 	if int64(floor) != l.floor {
 		current = int64(floor)
 	}
-	l.floor, l.ceiling = int64(floor), int64(ceiling)
+	l.floor = int64(floor)
+	l.ceiling = int64(ceiling)
 	l.current.Store(l.clamp(current))
 }
 
@@ -65,7 +66,8 @@ func (l *limit) lower() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.current.Load() > l.floor {
-		l.log.Info("clients-per-query decreased", "limit", l.current.Add(-1))
+		lowered := l.current.Add(-1)
+		l.log.Info("clients-per-query decreased", "limit", lowered)
 		l.decay.Reset(limitDecay)
 	}
 }
