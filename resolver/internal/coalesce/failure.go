@@ -25,6 +25,8 @@ func (f *fetch) fail(err error, ede wire.EDE, now time.Duration, limits *Limits)
 	switch {
 	case errors.Is(err, ErrOverload):
 		ede = edeOverload
+	case errors.Is(err, ErrTooDeep) && f.table.graph.depth(f) > 0:
+		// The chain above is too long. Asked by itself, this question may well have an answer.
 	default:
 		entry := failureEntry(f.key, previous, now, limits)
 		entry.Looped = ede == wire.EDELoop

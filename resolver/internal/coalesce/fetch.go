@@ -20,7 +20,10 @@ type fetch struct {
 	lane    int
 	started time.Duration
 
+	links *links // under the graph's lock; nil unless it has waited or been waited for
+
 	// The shard's lock guards the rest.
+	awaited    bool // by another fetch
 	prefetch   bool
 	spilled    bool
 	late       bool // past staleAfter
@@ -95,6 +98,11 @@ func (f *fetch) Finish(result Result) {
 	})
 	t.quota.removeFetch(f.account)
 	f.answer(waiters, reply)
+	if f.awaited {
+		for _, d := range t.graph.unlink(f) {
+			d.done(reply, unlessStale(reply, err))
+		}
+	}
 }
 
 // response makes the reply ready for clients. If ttl is not zero, it replaces that of a positive answer.

@@ -27,10 +27,3 @@ func TestLimitFallsByOneEveryTwentyMinutes(t *testing.T) {
 		equal(t, "falls logged", strings.Count(log.String(), "decreased"), 5)
 	})
 }
-
-func equal[T comparable](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if got != want {
-		t.Errorf("%s: got %+v, want %+v", what, got, want)
-	}
-}

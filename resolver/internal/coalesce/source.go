@@ -29,6 +29,18 @@ type Question struct {
 type Handler interface {
 	// Finish ends the fetch. The caller must hold no lock that a Source's Start takes.
 	Finish(Result)
+
+	// Await gets the answer to another question that this fetch needs, such as a CNAME's target or a
+	// name server's address: from the cache, a fetch in flight, or a new one through the Source of its
+	// own zone. That counts as a fetch, but this one is no client of it: it is never spilled, and is
+	// neither a waiter nor demand.
+	//
+	// Await may be called at any time and under any lock, also from a Start that reports true, and
+	// several may be open at once. It calls done once, from another goroutine and with no lock held,
+	// even if this fetch has finished meanwhile. done must not block. If err is nil, reply has an
+	// Answer, whose Age and Stale the Source must heed. Otherwise reply may have an extended error.
+	// A Source that then fails should wrap err, which tells whether the failure may be cached.
+	Await(key wire.Key, done func(reply wire.Reply, err error))
 }
 
 // Result is the end of a Source's work: a NOERROR, NXDOMAIN or YXDOMAIN reply, or else an error.

@@ -1,5 +1,6 @@
 // Package coalesce makes one fetch serve everyone who wants the same answer. It holds the fetches in
-// flight and their waiters, bounds both, and caches what a fetch ends with.
+// flight and their waiters, bounds both, and caches what a fetch ends with. A fetch can also wait for
+// another: see [Handler].
 //
 // It must not know where answers come from or how clients are reached: it asks a [Source], and
 // replies through a listen.Responder. It opens no socket, and has no goroutine that lasts. It reads
@@ -31,9 +32,11 @@ type Table struct {
 	shards [64]shard
 	quota  quota
 	limit  limit
+	graph  graph
+	closed atomic.Bool
 }
 
-// shard holds some of the fetches, by key. Its lock is taken before the cache's and any Source's.
+// shard holds some of the fetches, by key. Its lock is taken before the graph's, the cache's and any Source's.
 type shard struct {
 	mu      sync.Mutex
 	fetches map[string]*fetch
@@ -143,8 +146,10 @@ func (t *Table) Usage() Usage {
 	}
 }
 
-// Close stops the limit's timer. Fetches in flight end when their Sources finish them.
+// Close stops the limit's timer, and fails every later Await. Fetches in flight end when their
+// Sources finish them, and so do the waits for them.
 func (t *Table) Close() {
+	t.closed.Store(true)
 	t.limit.stop()
 }
 
