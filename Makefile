@@ -47,7 +47,7 @@ lint: ## Type-check and lint the Go code, the chart and the scripts
 API_SERVER_TOOLS := $(if $(KUBEBUILDER_ASSETS),,etcd kube-apiserver) helm kubectl
 
 api-server:
-	@echo "==> Getting $(strip $(API_SERVER_TOOLS)). The first time they are built from source, in up to 8 min on two cores."
+	@echo "==> Getting $(strip $(API_SERVER_TOOLS)). The first time they are built from source, in about 10 min on two cores."
 	@hack/tool.sh $(TOOLS) $(API_SERVER_TOOLS)
 
 test: ## Run test-unit, and then test-api-server

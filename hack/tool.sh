@@ -14,11 +14,13 @@ dir=$1
 shift
 mkdir -p "$dir"
 
-# minutes is about how long a program takes to build on two idle cores, with nothing in Go's caches.
+# minutes is about how long a program takes to build on two cores. The other kube programs reuse much of
+# what is compiled for kube-apiserver.
 minutes() {
   case $1 in
-  kube-apiserver) echo 4 ;;
-  kube-controller-manager | kubelet | containerd | helm | golangci-lint) echo 2 ;;
+  kube-apiserver) echo 5 ;;
+  kube-controller-manager | containerd) echo 3 ;;
+  helm | golangci-lint) echo 2 ;;
   *) echo 1 ;;
   esac
 }

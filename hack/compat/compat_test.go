@@ -141,7 +141,11 @@ spec:
 		}
 		return s.format()
 	}
-	const note, strict = "note: {type: string}", "{type: object, required: [a], x-kubernetes-validations: [{rule: self.a}]}"
+	const (
+		note   = "note: {type: string}"
+		strict = "{type: object, required: [a], x-kubernetes-validations: [{rule: self.a}]}"
+		asSet  = "\n              x-kubernetes-list-type: set"
+	)
 	tryEdits(t, crd, map[string]edit{
 		"a strict field may be added":   {note, note + "\n            more: " + strict, ""},
 		"a column may be added":         {".mode}", ".mode}, {name: Size, jsonPath: .size}", ""},
@@ -164,7 +168,7 @@ spec:
 		"a field gains a bound":         {note, "note: {type: string, maxLength: 9}", "maxLength changed from none to 9"},
 		"a pattern changes":             {"[a-z]", "[a-y]", "Pool/v1.zones[]: pattern changed"},
 		"an old field gains a rule":     {"bad}", "bad}, {rule: size(self) < 9}", "rules gained size(self) < 9"},
-		"a list becomes a set":          {"type: array", "type: array\n              x-kubernetes-list-type: set", "list-type"},
+		"a list becomes a set":          {"type: array", "type: array" + asSet, "list-type"},
 		"a column is removed":           {"{name: Mode, jsonPath: .mode}", "", "column Mode: removed"},
 		"a short name is removed":       {"[p]", "[]", "shortNames lost p"},
 		"a subresource is removed":      {"{status: {}}", "{}", "status changed"},
@@ -206,8 +210,8 @@ definitions:
 		"a free map gains a default":  {"1Gi", "1Gi, cpu: 1", "values.limits.cpu: now has"},
 		"a value becomes required":    {"properties:", "required: [hosts]\nproperties:", "required gained hosts"},
 		"a definition tightens":       {"maxLength: 9", "maxLength: 8", "values.hosts[]: maxLength"},
-		"an object closes":            {"{type: object}", "{type: object, additionalProperties: false}", "values.limits: open"},
-		"a free map gains a schema":   {"{type: object}", "{type: object, additionalProperties: {type: string}}", "limits.*: now"},
+		"an object closes":            {"object}", "object, additionalProperties: false}", "values.limits: open"},
+		"a free map gains a schema":   {"object}", "object, additionalProperties: {type: string}}", "limits.*: now"},
 		"a free list gains a schema":  {"{type: array}", "{type: array, items: {type: object}}", "tolerations[]: now has"},
 		"an unknown keyword is added": {"{type: integer}", "{type: integer, const: 1}", "const changed from none to 1"},
 	}, read, compareSurfaces)
@@ -218,8 +222,8 @@ func verbatim(_ *testing.T, text string) []byte { return []byte(text) }
 func TestCommandsAndFlags(t *testing.T) {
 	const (
 		command  = "spillway run\t{}\n"
-		commands = command + "spillway run --rate\t" + `{"shorthand":"r","value":"number","accepts":["1","1.5"],"default":"5"}` + "\n" +
-			"spillway run --quiet\t{}\n"
+		rate     = `{"shorthand":"r","value":"number","accepts":["1","1.5"],"default":"5"}`
+		commands = command + "spillway run --rate\t" + rate + "\nspillway run --quiet\t{}\n"
 	)
 	tryEdits(t, commands, map[string]edit{
 		"a command may be added":   {command, command + "spillway top\t{}\n", ""},

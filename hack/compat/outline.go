@@ -40,8 +40,10 @@ func outline(pkg *types.Package) ([]byte, error) {
 		}
 	}
 	var body strings.Builder
-	for i := 0; i < len(o.queue); i++ {
-		fmt.Fprintln(&body, reference.ReplaceAllStringFunc(o.declare(o.queue[i]), o.resolve))
+	declared := 0
+	for declared < len(o.queue) {
+		fmt.Fprintln(&body, reference.ReplaceAllStringFunc(o.declare(o.queue[declared]), o.resolve))
+		declared++
 	}
 	var source bytes.Buffer
 	fmt.Fprintln(&source, "package", pkg.Name())
@@ -128,7 +130,8 @@ func (o *outliner) definition(name *types.TypeName) string {
 	methods := slices.SortedFunc(named.Methods(), func(a, b *types.Func) int { return strings.Compare(a.Name(), b.Name()) })
 	for _, method := range methods {
 		if method.Exported() {
-			text += fmt.Sprintf("\nfunc (%s) %s%s {}", o.typeName(method.Signature().Recv().Type()), method.Name(), o.signature(method))
+			receiver := o.typeName(method.Signature().Recv().Type())
+			text += fmt.Sprintf("\nfunc (%s) %s%s {}", receiver, method.Name(), o.signature(method))
 		}
 	}
 	return text

@@ -11,7 +11,9 @@ import (
 func TestReadGivesBackWhatCobraWasTold(t *testing.T) {
 	program := func(args ...string) (string, bool) {
 		run := func(*cobra.Command, []string) {}
-		serve := &cobra.Command{Use: "serve FILE", Short: "Serve", Long: "Serve.\n\nAt length.", Example: "  spillway serve a", Run: run}
+		serve := &cobra.Command{
+			Use: "serve FILE", Short: "Serve", Long: "Serve.\n\nAt length.", Example: "  spillway serve a", Run: run,
+		}
 		serve.Flags().StringP("out", "o", "a b", "a `file` (or a folder)")
 		serve.Flags().Bool("quiet", true, "say less")
 		serve.Flags().Int("size", 0, "the size")
@@ -45,7 +47,8 @@ func TestReadGivesBackWhatCobraWasTold(t *testing.T) {
 	if got := byName["spillway serve"]; !reflect.DeepEqual(got, want) {
 		t.Errorf("got  %+v\nwant %+v", got, want)
 	}
-	for name, want := range map[string]bool{"spillway completion zsh": true, "spillway worker": true, "spillway await": false} {
+	exists := map[string]bool{"spillway completion zsh": true, "spillway worker": true, "spillway await": false}
+	for name, want := range exists {
 		if _, got := byName[name]; got != want {
 			t.Errorf("%s: found is %t, want %t", name, got, want)
 		}
