@@ -120,6 +120,14 @@ func Listen(t testing.TB, address netip.AddrPort, secure *tls.Config, handler fu
 	}
 }
 
+// ClosedPort returns an address that refuses "udp" or "tcp" until the test ends. A connected socket
+// holds the port, so no other test can take it.
+func ClosedPort(t testing.TB, network string) netip.AddrPort {
+	t.Helper()
+	held := Dial(t, network, NewServer(t, nil).Addr)
+	return netip.MustParseAddrPort(held.LocalAddr().String())
+}
+
 func (s *Server) serveUDP(udp *net.UDPConn) {
 	buffer := make([]byte, dns.MaxMsgSize)
 	for {

@@ -63,7 +63,9 @@ func (r *rig) await(from, target string) *wait {
 func (w *wait) wantAnswer(t *testing.T, want string) {
 	t.Helper()
 	synctest.Wait()
-	equal(t, "calls, error and answer", fmt.Sprintf("%d %v %s", w.calls, w.err, describe(w.reply, w.target)), "1 <nil> "+want)
+	equal(t, "calls", w.calls, 1)
+	equal(t, "error", w.err, nil)
+	equal(t, "answer", describe(w.reply, w.target), want)
 }
 
 func (w *wait) wantError(t *testing.T, want error) {
@@ -107,9 +109,9 @@ func TestAChain(t *testing.T) {
 		equal(t, "the second link by itself", r.ask("1", 1).got(), "192.0.2.1 60")
 	})
 	for name, order := range map[string]func(int) int{
-		"is bounded when running fetches join from the top":    func(i int) int { return i },
-		"is bounded when running fetches join from the bottom": func(i int) int { return MaxDepth - i },
-		"is bounded when two halves join":                      func(i int) int { return (i + MaxDepth/2) % (MaxDepth + 1) },
+		"is bounded when fetches join from the top":    func(i int) int { return i },
+		"is bounded when fetches join from the bottom": func(i int) int { return MaxDepth - i },
+		"is bounded when two halves join":              func(i int) int { return (i + MaxDepth/2) % (MaxDepth + 1) },
 	} {
 		run(t, name, func(t *testing.T, r *rig) {
 			var names []string

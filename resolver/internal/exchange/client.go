@@ -9,6 +9,7 @@ package exchange
 import (
 	"context"
 	"crypto/x509"
+	"net"
 	"net/netip"
 	"sync"
 	"sync/atomic"
@@ -46,6 +47,7 @@ type Client struct {
 
 	// Tests change these before the first query.
 	dialUDP    func(netip.AddrPort) (*udpbatch.Conn, error)
+	dialStream func(dnsaddr.Address) (net.Conn, error)
 	maxSockets int32
 	streamIdle time.Duration
 
@@ -62,6 +64,7 @@ func NewClient() *Client {
 		streamIdle: MaxWait,
 		links:      map[*Server]*link{},
 	}
+	c.dialStream = c.dial
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	for i := range c.senders {
 		c.senders[i] = sender{client: c, queue: make(chan *Query, queueLength)}

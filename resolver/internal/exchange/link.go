@@ -141,7 +141,7 @@ func (l *link) place(q *Query) error {
 		q.end(Result{Status: NoRoom})
 		return nil
 	}
-	conn, err := l.dial()
+	conn, err := l.client.dialStream(l.server.address)
 	if err != nil {
 		return err
 	}
@@ -152,13 +152,12 @@ func (l *link) place(q *Query) error {
 	return nil
 }
 
-func (l *link) dial() (net.Conn, error) {
-	address := l.server.address
+func (c *Client) dial(address dnsaddr.Address) (net.Conn, error) {
 	plain := &net.Dialer{Timeout: dialTimeout}
 	if address.Transport != dnsaddr.TLS {
-		return plain.DialContext(l.client.ctx, "tcp", address.Peer.String())
+		return plain.DialContext(c.ctx, "tcp", address.Peer.String())
 	}
-	config := &tls.Config{ServerName: address.ServerName, RootCAs: l.client.roots.Load(), MinVersion: tls.VersionTLS12}
+	config := &tls.Config{ServerName: address.ServerName, RootCAs: c.roots.Load(), MinVersion: tls.VersionTLS12}
 	secure := tls.Dialer{NetDialer: plain, Config: config}
-	return secure.DialContext(l.client.ctx, "tcp", address.Peer.String())
+	return secure.DialContext(c.ctx, "tcp", address.Peer.String())
 }
