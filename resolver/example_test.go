@@ -22,7 +22,8 @@ func Example() {
 	config.Upstreams = []resolver.Upstream{{Addresses: []string{upstream}}}
 	server, err := resolver.Listen(netip.MustParseAddrPort("127.0.0.1:0"), config)
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	defer func() { _ = server.Shutdown(context.Background()) }()
 
@@ -47,7 +48,8 @@ func ExampleServer_Reload() {
 	config.Upstreams = []resolver.Upstream{{Addresses: []string{upstream}}}
 	server, err := resolver.Listen(netip.MustParseAddrPort("127.0.0.1:0"), config)
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	defer func() { _ = server.Shutdown(context.Background()) }()
 	fmt.Println("TTL before:", lookUp(server, "www.shop.example.").Hdr.Ttl)
@@ -78,7 +80,8 @@ func ExampleServer_Stats() {
 	config.StatsZones = []string{"shop.example"}
 	server, err := resolver.Listen(netip.MustParseAddrPort("127.0.0.1:0"), config)
 	if err != nil {
-		log.Fatal(err)
+		fmt.Println(err)
+		return
 	}
 	defer func() { _ = server.Shutdown(context.Background()) }()
 
