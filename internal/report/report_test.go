@@ -11,7 +11,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
-const plot = "# time target_qps actual_qps responses_per_sec failures_per_sec avg_latency\n  0.250 50.00 50.00 50.00 0.00 0.001000\n  0.750 150.00 150.00 120.00 2.00 0.000000\n"
+const plotText = "# time target_qps actual_qps responses_per_sec failures_per_sec avg_latency\n  0.250 50.00 50.00 50.00 0.00 0.001000\n  0.750 150.00 150.00 120.00 2.00 0.000000\n"
 
 func mustRead(t *testing.T, text string) []Test {
 	t.Helper()
@@ -47,7 +47,7 @@ func TestEverySourceMakesAPage(t *testing.T) {
 		source, text, want string
 		charts             int
 	}{
-		{"a plot file", plot, "The server answered up to 120 qps, and lost 20% at that point.", 2},
+		{"a plot file", plotText, "The server answered up to 120 qps, and lost 20% at that point.", 2},
 		{"one in which nothing happened", "0 0 0 0 0 0 0 0", "up to 0 qps", 2},
 		{"a worker's result", result, "up to 6 qps, and lost 25% of 4 queries", 2},
 		{"a record", `{"version": 1, "outcome": {"verdict": "Failed", "why": {"message": "too slow"}}, "result": ` + result + "}", "<b>Failed.</b> Too slow.", 2},
@@ -61,7 +61,7 @@ func TestEverySourceMakesAPage(t *testing.T) {
 
 func TestAPlotFileAsPeopleSaveIt(t *testing.T) {
 	want := []plotfile.Row{{Time: .25, Target: 50, Sent: 50, Responses: 50, Latency: .001}, {Time: .75, Target: 150, Sent: 150, Responses: 120, Failures: 2}}
-	for _, text := range []string{plot, "\ufeff\r\n" + strings.ReplaceAll(strings.ReplaceAll(plot, "\n", "\r\n\r\n"), " ", "\t"), strings.TrimSpace(plot)} {
+	for _, text := range []string{plotText, "\ufeff\r\n" + strings.ReplaceAll(strings.ReplaceAll(plotText, "\n", "\r\n\r\n"), " ", "\t"), strings.TrimSpace(plotText)} {
 		if got := mustRead(t, text)[0].Runs[0].Plot; !reflect.DeepEqual(got, want) {
 			t.Errorf("%q gives %v", text, got)
 		}
@@ -74,7 +74,7 @@ func TestWhatIsNoResultIsRefused(t *testing.T) {
 		"1 2 3":                              "line 1 has 3 columns",
 		"#\n0,25 1 1 1 0 0":                  `line 2: "0,25" is not a number`,
 		"1 NaN 1 1 0 0":                      `"NaN" is not a number`,
-		plot + plot:                          "line 5: the time goes backwards",
+		plotText + plotText:                  "line 5: the time goes backwards",
 		"example.com A":                      "it holds no result",
 		`{"version": 1, "tests": [`:          "not JSON or YAML",
 		`{"version": 2, "tests": []}`:        "it has version 2",
