@@ -25,11 +25,11 @@ func (r *run) launch(ctx context.Context) error {
 		}
 	}
 	plan := translate.Plan(r.test)
-	burden, err := plan.Burden()
+	cost, err := plan.Cost()
 	if err != nil {
 		return stalled("InvalidSpec", "%v", err)
 	}
-	if err := r.options.checkCaps(plan, burden); err != nil {
+	if err := r.options.checkCaps(plan, cost); err != nil {
 		return err
 	}
 	if _, err := plan.Transport.Open(); err != nil {
@@ -64,20 +64,20 @@ func (r *run) launch(ctx context.Context) error {
 	}
 	if r.waitingSince = time.Now(); r.trial.Number == 0 {
 		input.announce(r.pass)
-		if len(burden.Warnings) > 0 {
-			r.note(corev1.EventTypeWarning, "ClientSettings", strings.Join(burden.Warnings, "; "))
+		if len(cost.Warnings) > 0 {
+			r.note(corev1.EventTypeWarning, "ClientSettings", strings.Join(cost.Warnings, "; "))
 		}
 	}
 	return waiting(pollIdle, "Starting", "the workers have been created")
 }
 
-func (o Options) checkCaps(plan worker.Plan, burden worker.Burden) error {
+func (o Options) checkCaps(plan worker.Plan, cost worker.Cost) error {
 	switch {
 	case plan.MaxQPS > float64(o.MaxQPS):
 		return stalled("OverCap", "spec.traffic.maxQPS is above the operator's cap of %d", o.MaxQPS)
-	case plan.MaxQPS*float64(burden.Packets) > float64(o.MaxQPS):
+	case plan.MaxQPS*float64(cost.Packets) > float64(o.MaxQPS):
 		return stalled("OverCap", "a lookup of these clients can send %d queries, so the operator's cap of %d qps allows a spec.traffic.maxQPS of %d",
-			burden.Packets, o.MaxQPS, o.MaxQPS/burden.Packets)
+			cost.Packets, o.MaxQPS, o.MaxQPS/cost.Packets)
 	case plan.Workers > o.MaxWorkers:
 		return stalled("OverCap", "spec.workers is above the operator's cap of %d", o.MaxWorkers)
 	case plan.WarmUp.Duration()+plan.Duration() > o.MaxDuration:

@@ -77,11 +77,11 @@ func (j *job) open(ctx context.Context, set *manifest.Set, warn func(string)) er
 	if err != nil {
 		return fmt.Errorf("spec.queries: %w", err)
 	}
-	burden, err := plan.Burden()
+	cost, err := plan.Cost()
 	if err != nil {
 		return err
 	}
-	for _, warning := range burden.Warnings {
+	for _, warning := range cost.Warnings {
 		warn(fmt.Sprintf("LoadTest %q: %s", j.test.Name, warning))
 	}
 	secret, err := j.secret(set)

@@ -22,15 +22,15 @@ const requestsPerConnection = 1000
 
 // Memory is the most bytes that one worker can need.
 func (p Plan) Memory() int64 {
-	burden, err := p.Burden()
+	cost, err := p.Cost()
 	if err == nil && len(p.Clients) > 0 {
-		return baseBytes + p.lookupMemory(burden)
+		return baseBytes + p.lookupMemory(cost)
 	}
 	return baseBytes + p.queryMemory()
 }
 
 // lookupMemory is for stub clients. Each of a lookup's packets may have an ID of its own, which is held for the timeout.
-func (p Plan) lookupMemory(worst Burden) int64 {
+func (p Plan) lookupMemory(worst Cost) int64 {
 	rate := p.MaxQPS / float64(p.Workers)
 	pending := rate * min(worst.Wait, p.Duration()).Seconds()
 	holdingIDs := rate * min(p.Timeout, p.Duration()).Seconds()

@@ -104,7 +104,7 @@ func (t Trial) Copy(pool *v1alpha1.ResolverPool, values v1alpha1.TunedValues) *v
 // Job runs the workers, each exactly once. queriesKey is the key in the test's ConfigMap of queries, if it has one.
 func (t Trial) Job(image Image, queriesKey string) (*batchv1.Job, error) {
 	test, plan := t.Test, translate.Plan(t.Test)
-	burden, _ := plan.Burden() // the controller has checked it
+	cost, _ := plan.Cost() // the controller has checked it
 	sources := []corev1.VolumeProjection{
 		{ConfigMap: &corev1.ConfigMapProjection{LocalObjectReference: corev1.LocalObjectReference{Name: t.Plan(nil).Name}}},
 		annotationFile(StartAnnotation, worker.StartFile),
@@ -135,7 +135,7 @@ func (t Trial) Job(image Image, queriesKey string) (*batchv1.Job, error) {
 	return &batchv1.Job{ObjectMeta: t.meta(""), Spec: batchv1.JobSpec{
 		CompletionMode: new(batchv1.IndexedCompletion), Completions: &test.Spec.Workers, Parallelism: &test.Spec.Workers,
 		BackoffLimit:          new(int32(0)),
-		ActiveDeadlineSeconds: new(int64((translate.Duration(test.Spec.StartTimeout) + deadlineSlack + plan.WarmUp.Duration() + plan.Duration() + burden.Wait).Seconds())),
+		ActiveDeadlineSeconds: new(int64((translate.Duration(test.Spec.StartTimeout) + deadlineSlack + plan.WarmUp.Duration() + plan.Duration() + cost.Wait).Seconds())),
 		Template:              template(t.Selector(), pod, test.Spec.Pod),
 	}}, nil
 }
