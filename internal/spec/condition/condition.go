@@ -1,5 +1,6 @@
-// Package condition keeps status conditions to kstatus's rules: Ready is always there, and never
-// both Reconciling and Stalled.
+// Package condition is how pools and tests tell of their state: findings, obstacles, events, and the
+// status conditions, which it keeps to kstatus's rules. Ready is always there, and never both Reconciling
+// and Stalled. It only edits objects in memory.
 package condition
 
 import (
@@ -25,6 +26,11 @@ func OfPool(pool *v1alpha1.ResolverPool) Set { return Set{&pool.Status.Condition
 
 // OfTest returns a test's conditions.
 func OfTest(test *v1alpha1.LoadTest) Set { return Set{&test.Status.Conditions, test.Generation} }
+
+// Serves reports whether a pool has pods, and all of them run with its spec and its effective values.
+func Serves(pool *v1alpha1.ResolverPool) bool {
+	return OfPool(pool).Holds(v1alpha1.ConditionReady) && pool.Status.ReadyReplicas > 0 && pool.Status.Effective != nil
+}
 
 // Ready marks the object as being what its spec asks for.
 func (s Set) Ready(reason, message string) { s.state(v1alpha1.ConditionReady, reason, message) }
