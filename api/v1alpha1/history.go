@@ -7,7 +7,7 @@ type Change struct {
 	// Time is when they were promoted.
 	Time metav1.Time `json:"time"`
 
-	// State is Watching, and then Kept, RolledBack, or Superseded by an edit to the spec.
+	// State is Watching, and then Kept, RolledBack, or Superseded by an edit to the spec or by newer values.
 	State ChangeState `json:"state"`
 
 	// Message says what the live pool showed.
@@ -74,6 +74,6 @@ type GitStatus struct {
 	// Values are those values.
 	Values TunedValues `json:"values"`
 
-	// Destination is a digest of spec.tuning.git as it then stood.
+	// Destination is a hash of spec.tuning.git as it then stood.
 	Destination string `json:"destination"`
 }

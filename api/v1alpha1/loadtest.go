@@ -12,6 +12,8 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // +kubebuilder:printcolumn:name="Loss",type=string,JSONPath=`.status.result.loss`
 // +kubebuilder:printcolumn:name="P99",type=string,JSONPath=`.status.result.latency.p99`
 // +kubebuilder:printcolumn:name="Verdict",type=string,JSONPath=`.status.verdict`
+// +kubebuilder:printcolumn:name="Tuned-Loss",type=string,JSONPath=`.status.verification.loss`
+// +kubebuilder:printcolumn:name="Tuned-Verdict",type=string,JSONPath=`.status.verification.verdict`
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
 // +kubebuilder:printcolumn:name="Message",type=string,priority=1,JSONPath=`.status.conditions[?(@.type=="Ready")].message`
 type LoadTest struct {
@@ -69,7 +71,8 @@ type LoadTestSpec struct {
 	// +kubebuilder:default={}
 	Client Client `json:"client,omitzero"`
 
-	// Thresholds decide the verdict. Without any, a test passes if a query is answered without an error.
+	// Thresholds decide the verdict. Without any, a test judges nothing, and says so: it passes if a query
+	// is answered without an error.
 	// +optional
 	Thresholds Thresholds `json:"thresholds,omitzero"`
 
@@ -88,7 +91,8 @@ type LoadTestSpec struct {
 	// +kubebuilder:validation:MaxLength=128
 	Schedule string `json:"schedule,omitempty"`
 
-	// StartTimeout is how long the workers, or a copy of the pool, may take to start.
+	// StartTimeout is how long the workers, or a copy of the pool, may take to start. A test that waits
+	// this long for something else, such as a ConfigMap, is shown as Stalled and goes on waiting.
 	// +optional
 	// +kubebuilder:default="5m"
 	// +kubebuilder:validation:XValidation:rule="duration(self) >= duration('1s') && duration(self) <= duration('1h')",message="must be from 1s to 1h"

@@ -18,8 +18,8 @@ type LoadTestStatus struct {
 	// +optional
 	Phase Phase `json:"phase,omitempty"`
 
-	// Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not
-	// keep up, or the pool was edited while its copy was tested) or Error (there is no result).
+	// Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not keep up,
+	// the queries ran out before the peak, or the pool was edited, deleted or replaced) or Error (there is no result).
 	// +optional
 	Verdict Verdict `json:"verdict,omitempty"`
 
@@ -64,6 +64,10 @@ type LoadTestStatus struct {
 // Verification is the last attempt to verify the recommended values. The condition Verified says how it went.
 type Verification struct {
 	Result `json:",inline"`
+
+	// Verdict is how it fared against the test's thresholds.
+	// +optional
+	Verdict Verdict `json:"verdict,omitempty"`
 
 	// Predicted is what was expected of it.
 	// +optional
@@ -153,6 +157,10 @@ type Result struct {
 	// UpstreamQPS is the pool's fetches divided by the length of the ramp and hold.
 	// +optional
 	UpstreamQPS *float64 `json:"upstreamQPS,omitempty"`
+
+	// Replicas is how many of a pool's pods served the run. The result holds for that many.
+	// +optional
+	Replicas int32 `json:"replicas,omitempty"`
 
 	// Lookups is what stub clients felt. The other figures then count their packets.
 	// +optional

@@ -40,6 +40,10 @@ type Recommendation struct {
 	// +optional
 	Verified *Measured `json:"verified,omitempty"`
 
+	// Warning is set if the verified values met the pool's targets, but the test still failed with them.
+	// +optional
+	Warning string `json:"warning,omitempty"`
+
 	// LoadTest names the test that it came from. It is empty for live traffic.
 	// +optional
 	LoadTest string `json:"loadTest,omitempty"`

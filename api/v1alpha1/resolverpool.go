@@ -272,6 +272,10 @@ type ResolverPoolStatus struct {
 	// +optional
 	Recommendation *Recommendation `json:"recommendation,omitempty"`
 
+	// LastTestTime is the end of the last test whose recommendation the pool has taken in.
+	// +optional
+	LastTestTime *metav1.Time `json:"lastTestTime,omitempty"`
+
 	// History is the last promotions, the newest first.
 	// +optional
 	// +listType=atomic

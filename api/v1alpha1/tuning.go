@@ -40,6 +40,8 @@ type Tuning struct {
 	CoolDown Duration `json:"coolDown,omitempty"`
 
 	// Watch is how long after a promotion the previous values come back if the live pool gets worse.
+	// It counts only time in which every pod could be read and no test loaded the pool, and it goes on until
+	// the pool has had 100 live queries. With 0s, a change is kept unwatched.
 	// +optional
 	// +kubebuilder:default="5m"
 	Watch Duration `json:"watch,omitempty"`

@@ -882,6 +882,10 @@ func (in *ResolverPoolStatus) DeepCopyInto(out *ResolverPoolStatus) {
 		*out = new(Recommendation)
 		(*in).DeepCopyInto(*out)
 	}
+	if in.LastTestTime != nil {
+		in, out := &in.LastTestTime, &out.LastTestTime
+		*out = (*in).DeepCopy()
+	}
 	if in.History != nil {
 		in, out := &in.History, &out.History
 		*out = make([]Change, len(*in))

@@ -1701,8 +1701,10 @@ spec:
                     type: integer
                   watch:
                     default: 5m
-                    description: Watch is how long after a promotion the previous
-                      values come back if the live pool gets worse.
+                    description: |-
+                      Watch is how long after a promotion the previous values come back if the live pool gets worse.
+                      It counts only time in which every pod could be read and no test loaded the pool, and it goes on until
+                      the pool has had 100 live queries. With 0s, a change is kept unwatched.
                     maxLength: 32
                     type: string
                     x-kubernetes-validations:
@@ -1975,8 +1977,8 @@ spec:
                     description: Commit is the branch's head at that time.
                     type: string
                   destination:
-                    description: Destination is a digest of spec.tuning.git as it
-                      then stood.
+                    description: Destination is a hash of spec.tuning.git as it then
+                      stood.
                     type: string
                   time:
                     description: Time is when that was.
@@ -2107,7 +2109,7 @@ spec:
                       type: string
                     state:
                       description: State is Watching, and then Kept, RolledBack, or
-                        Superseded by an edit to the spec.
+                        Superseded by an edit to the spec or by newer values.
                       type: string
                     time:
                       description: Time is when they were promoted.
@@ -2174,6 +2176,11 @@ spec:
                 maxItems: 10
                 type: array
                 x-kubernetes-list-type: atomic
+              lastTestTime:
+                description: LastTestTime is the end of the last test whose recommendation
+                  the pool has taken in.
+                format: date-time
+                type: string
               loads:
                 description: Loads is the last measurements of the tuned zones, the
                   oldest first.
@@ -2522,6 +2529,10 @@ spec:
                     - spill
                     - upstreamQPS
                     type: object
+                  warning:
+                    description: Warning is set if the verified values met the pool's
+                      targets, but the test still failed with them.
+                    type: string
                 required:
                 - clientsPerQuery
                 - maxClientsPerQuery

@@ -34,6 +34,12 @@ spec:
     - jsonPath: .status.verdict
       name: Verdict
       type: string
+    - jsonPath: .status.verification.loss
+      name: Tuned-Loss
+      type: string
+    - jsonPath: .status.verification.verdict
+      name: Tuned-Verdict
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
@@ -1725,8 +1731,9 @@ spec:
                 type: integer
               startTimeout:
                 default: 5m
-                description: StartTimeout is how long the workers, or a copy of the
-                  pool, may take to start.
+                description: |-
+                  StartTimeout is how long the workers, or a copy of the pool, may take to start. A test that waits
+                  this long for something else, such as a ConfigMap, is shown as Stalled and goes on waiting.
                 maxLength: 32
                 type: string
                 x-kubernetes-validations:
@@ -1815,8 +1822,9 @@ spec:
                   message: needs service or addresses
                   rule: '!has(self.forwardsTo) || !has(self.pool)'
               thresholds:
-                description: Thresholds decide the verdict. Without any, a test passes
-                  if a query is answered without an error.
+                description: |-
+                  Thresholds decide the verdict. Without any, a test judges nothing, and says so: it passes if a query
+                  is answered without an error.
                 properties:
                   lookups:
                     description: Lookups bounds what stub clients feel. The other
@@ -2536,6 +2544,10 @@ spec:
                     - spill
                     - upstreamQPS
                     type: object
+                  warning:
+                    description: Warning is set if the verified values met the pool's
+                      targets, but the test still failed with them.
+                    type: string
                 required:
                 - clientsPerQuery
                 - maxClientsPerQuery
@@ -2854,6 +2866,11 @@ spec:
                       type: integer
                     description: Rcodes counts the answered queries by rcode.
                     type: object
+                  replicas:
+                    description: Replicas is how many of a pool's pods served the
+                      run. The result holds for that many.
+                    format: int32
+                    type: integer
                   sent:
                     description: Sent is answered plus lost.
                     format: int64
@@ -2904,8 +2921,8 @@ spec:
                 type: string
               verdict:
                 description: |-
-                  Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not
-                  keep up, or the pool was edited while its copy was tested) or Error (there is no result).
+                  Verdict is Passed, Failed (a threshold was missed), Inconclusive (the generator could not keep up,
+                  the queries ran out before the peak, or the pool was edited, deleted or replaced) or Error (there is no result).
                 type: string
               verification:
                 description: Verification is the same traffic on a copy of the pool
@@ -3321,6 +3338,11 @@ spec:
                       type: integer
                     description: Rcodes counts the answered queries by rcode.
                     type: object
+                  replicas:
+                    description: Replicas is how many of a pool's pods served the
+                      run. The result holds for that many.
+                    format: int32
+                    type: integer
                   run:
                     description: Run names its Job, and the ConfigMap that keeps its
                       full result.
@@ -3352,6 +3374,9 @@ spec:
                     description: UpstreamQPS is the pool's fetches divided by the
                       length of the ramp and hold.
                     type: number
+                  verdict:
+                    description: Verdict is how it fared against the test's thresholds.
+                    type: string
                 required:
                 - answered
                 - failed
