@@ -21,8 +21,8 @@ import (
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/format/packed"
-	"github.com/spillway-dns/spillway/internal/record"
 	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )
@@ -139,17 +139,6 @@ func TestAScheduleRunsATestAgain(t *testing.T) {
 	awaitGone(s, first)
 }
 
-// send asks 200 times for four names, the first of them most often. Each query waits for the one
-// before, so that none shares a fetch and the demand is the same however busy the machine is.
-func (r *replica) send(zone string) {
-	asker := dnstest.Dial(r, "udp", r.Addr())
-	for i, count := range []int{100, 50, 30, 20} {
-		for range count {
-			asker.Ask(fmt.Sprintf("n%d.%s.", i+1, zone))
-		}
-	}
-}
-
 func (s space) answeringPool() *replica {
 	s.apply(manifesttest.Pool(s.upstream() + "tuning: {verifications: 0}"))
 	return s.startReplica()
@@ -191,17 +180,17 @@ func TestAWarmUpIsLeftOutOfAPoolsCounters(t *testing.T) {
 	s.apply(manifesttest.Test(inline + "target: {pool: edge}, traffic: {maxQPS: 100, ramp: 0s, hold: 50s, warmUp: {duration: 2s}}"))
 	job, pods := s.runWorkers()
 	r.send("warm-up.test")
-	var stored record.Record
+	var stored trial.Record
 	await(s, job.Name, func(c *corev1.ConfigMap) bool {
-		stored, _ = record.Decode(c.BinaryData[record.Key])
-		return !stored.Cold || time.Since(*stored.Start) > 3*time.Second
+		stored, _ = trial.DecodeRecord(c.BinaryData[trial.RecordKey])
+		return !stored.IncludesWarmUp || time.Since(*stored.Start) > 3*time.Second
 	})
 	r.send("during.test")
 	s.finishWorker(pods[0], 200, 0)
 	s.setStatus(job, "succeeded: 1")
 	// On a machine so busy that the moment was missed, it must say that it does not know.
-	if got := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS; stored.Cold != (got == nil) || got != nil && *got != 0.08 {
-		t.Errorf("want 4 fetches in 50s, got %v; cold: %v", got, stored.Cold)
+	if got := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS; stored.IncludesWarmUp != (got == nil) || got != nil && *got != 0.08 {
+		t.Errorf("want 4 fetches in 50s, got %v; cold: %v", got, stored.IncludesWarmUp)
 	}
 }
 

@@ -2,14 +2,10 @@ package controllers
 
 import (
 	"fmt"
-	"log/slog"
 	"net"
 	"net/netip"
-	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
-	"sync/atomic"
 	"testing"
 
 	appsv1 "k8s.io/api/apps/v1"
@@ -23,60 +19,12 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/daemon"
-	"github.com/spillway-dns/spillway/internal/daemon/configfile"
+	"github.com/spillway-dns/spillway/controllers/internal/kube"
 	"github.com/spillway-dns/spillway/internal/dns/dnstest"
 	"github.com/spillway-dns/spillway/internal/spec/manifest/manifesttest"
-	"github.com/spillway-dns/spillway/resolver"
 )
 
 const forwarding = "upstreams: [{addresses: [127.0.0.1]}], "
-
-// replica is a real resolver that stands behind a Pod object.
-type replica struct {
-	*daemon.Daemon
-	space
-	of     string
-	text   atomic.Pointer[string]
-	reload chan os.Signal
-	lock   string
-}
-
-func (s space) startReplica() *replica { return s.startReplicaOf("edge") }
-
-// startReplicaOf does for a pool what the Deployment controller and a kubelet would.
-func (s space) startReplicaOf(pool string) *replica {
-	deployment := await[appsv1.Deployment](s, pool)
-	r := &replica{space: s, of: pool, reload: make(chan os.Signal, 1), lock: filepath.Join(s.TempDir(), "lock")}
-	r.mount()
-	var err error
-	r.Daemon, err = daemon.Start(daemon.Options{
-		Listen: dnstest.Loopback, Admin: dnstest.Loopback, Logger: slog.New(slog.DiscardHandler), QuestionsLock: r.lock,
-		Load: func() (resolver.Config, error) { return configfile.Parse([]byte(*r.text.Load())) },
-	})
-	s.must(err)
-	go func() { _ = r.Run(s.Context(), r.reload) }()
-
-	s.addPod(deployment, r.AdminAddr())
-	await(s, pool, func(p *v1alpha1.ResolverPool) bool {
-		return is(p, p.Status.Conditions, status.CurrentStatus, "Serving: 1 of 1")
-	})
-	return r
-}
-
-func (s space) addPod(deployment *appsv1.Deployment, statistics netip.AddrPort) {
-	pod := &corev1.Pod{ObjectMeta: deployment.Spec.Template.ObjectMeta, Spec: deployment.Spec.Template.Spec}
-	pod.Namespace, pod.Name, pod.Spec.Containers[0].Ports[2].ContainerPort = s.name, deployment.Name+"-0", int32(statistics.Port())
-	s.must(admin.Create(s.Context(), pod))
-	s.setStatus(pod, `podIP: 127.0.0.1, conditions: [{type: Ready, status: "True"}]`)
-	s.setStatus(deployment, "observedGeneration: 1, replicas: 1, updatedReplicas: 1, readyReplicas: 1, availableReplicas: 1")
-}
-
-// mount shows the replica what its ConfigMap now holds.
-func (r *replica) mount() {
-	r.text.Store(new(await[corev1.ConfigMap](r.space, r.of+"-resolver").Data["config.yaml"]))
-	r.reload <- os.Interrupt
-}
 
 func TestAPoolOwnsAndRestoresItsChildren(t *testing.T) {
 	s := newSpace(t)
@@ -201,10 +149,12 @@ func TestPodsThatNeverAnswerHoldUpOnlyTheirOwnPools(t *testing.T) {
 	silent, err := net.Listen("tcp", dnstest.Loopback.String())
 	s.must(err)
 	defer func() { _ = silent.Close() }()
-	for i := range concurrency + 1 {
+	for i := range kube.Concurrency + 1 {
 		name := fmt.Sprint("slow-", i)
 		s.apply(named(name, manifesttest.Pool(forwarding)))
-		s.addPod(await[appsv1.Deployment](s, name), netip.MustParseAddrPort(silent.Addr().String()))
+		deployment := await[appsv1.Deployment](s, name)
+		s.addPod(deployment, 0, netip.MustParseAddrPort(silent.Addr().String()))
+		s.rollOut(deployment, 1)
 	}
 	s.apply(manifesttest.Pool(forwarding))
 	s.startReplica()

@@ -1,9 +1,9 @@
-// Package controllers reconciles ResolverPools and LoadTests.
+// Package controllers reconciles ResolverPools and LoadTests. NewManager is its one entry, for the operator and
+// for programs that embed it. It only wires the reconcilers together.
 package controllers
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -16,19 +16,23 @@ import (
 	"k8s.io/apimachinery/pkg/runtime"
 	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
 	"k8s.io/client-go/rest"
-	"k8s.io/client-go/util/workqueue"
-	"sigs.k8s.io/controller-runtime/pkg/controller"
+	"k8s.io/utils/clock"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
-	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
+	"github.com/spillway-dns/spillway/controllers/internal/git"
+	"github.com/spillway-dns/spillway/controllers/internal/kube"
+	"github.com/spillway-dns/spillway/controllers/internal/loadtest"
+	"github.com/spillway-dns/spillway/controllers/internal/pool"
 	"github.com/spillway-dns/spillway/internal/gitops/gitsync"
+	"github.com/spillway-dns/spillway/internal/trial"
 )
 
 // +kubebuilder:rbac:groups=dns.spillway.dev,resources=loadtests,verbs=get;list;watch
 // +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools,verbs=get;list;watch;create;patch;delete
-// +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools/status;loadtests/status;resolverpools/finalizers;loadtests/finalizers,verbs=update
+// +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools/status;loadtests/status,verbs=patch
+// +kubebuilder:rbac:groups=dns.spillway.dev,resources=resolverpools/finalizers;loadtests/finalizers,verbs=update
 // +kubebuilder:rbac:groups="",resources=configmaps;services,verbs=get;list;watch;create;patch;delete
 // +kubebuilder:rbac:groups="",resources=secrets,verbs=create
 // +kubebuilder:rbac:groups="",resources=pods,verbs=list;watch;patch
@@ -38,11 +42,11 @@ import (
 // +kubebuilder:rbac:groups=policy,resources=poddisruptionbudgets,verbs=get;list;watch;create;patch
 // +kubebuilder:rbac:groups=events.k8s.io,resources=events,verbs=create;patch
 
-const (
-	maxLog = 4 << 20
-	// concurrency is how many objects of a kind are reconciled at once.
-	concurrency = 16
-)
+// maxLog is the most that is read of a worker's log.
+const maxLog = 4 << 20
+
+// clusterTiming leaves every kubelet time to tell its worker of the start.
+var clusterTiming = trial.Timing{Lead: 5 * time.Second, LeadPerWorker: 100 * time.Millisecond, CollectFor: time.Minute}
 
 // Options configures the controllers.
 type Options struct {
@@ -76,52 +80,68 @@ func NewManager(config *rest.Config, settings manager.Options, options Options) 
 	if err != nil {
 		return nil, err
 	}
-	return newManager(config, settings, options, logReader{patience: time.Minute, read: func(ctx context.Context, pod *corev1.Pod) ([]byte, error) {
-		request := &corev1.PodLogOptions{Container: string(children.Worker), LimitBytes: new(int64(maxLog))}
-		return core.Pods(pod.Namespace).GetLogs(pod.Name, request).DoRaw(ctx)
-	}})
+	return newManager(config, settings, options, environment{
+		clock:  clock.RealClock{},
+		timing: clusterTiming,
+		readLog: func(ctx context.Context, pod *corev1.Pod) ([]byte, error) {
+			request := &corev1.PodLogOptions{Container: string(children.Worker), LimitBytes: new(int64(maxLog))}
+			return core.Pods(pod.Namespace).GetLogs(pod.Name, request).DoRaw(ctx)
+		},
+	})
 }
 
-// logReader gets workers' logs. patience is how long a run's end may fail to be read before it is given up.
-type logReader struct {
-	read     func(context.Context, *corev1.Pod) ([]byte, error)
-	patience time.Duration
+// environment is what the reconcilers take from outside the API server.
+type environment struct {
+	clock   clock.PassiveClock
+	timing  trial.Timing
+	readLog func(context.Context, *corev1.Pod) ([]byte, error)
 }
 
-func newManager(config *rest.Config, settings manager.Options, options Options, logs logReader) (manager.Manager, error) {
+func newManager(config *rest.Config, settings manager.Options, options Options, env environment) (manager.Manager, error) {
 	if options.Image == "" || options.MaxQPS < 1 || options.MaxWorkers < 1 || options.MaxDuration <= 0 {
 		return nil, errors.New("the operator needs an image, and caps above zero on a test's rate, workers and duration")
-	}
-	settings.Scheme = runtime.NewScheme()
-	kinds := runtime.NewSchemeBuilder(corev1.AddToScheme, appsv1.AddToScheme, batchv1.AddToScheme, policyv1.AddToScheme, v1alpha1.AddToScheme)
-	if err := kinds.AddToScheme(settings.Scheme); err != nil {
-		return nil, err
 	}
 	hosts, err := gitsync.ParseHosts(options.AllowedGitHosts...)
 	if err != nil {
 		return nil, fmt.Errorf("the allowed Git hosts: %w", err)
 	}
-	confine(&settings.Cache, options.Namespaces)
+	settings.Scheme = runtime.NewScheme()
+	kinds := runtime.NewSchemeBuilder(
+		corev1.AddToScheme, appsv1.AddToScheme, batchv1.AddToScheme, policyv1.AddToScheme, v1alpha1.AddToScheme)
+	if err := kinds.AddToScheme(settings.Scheme); err != nil {
+		return nil, err
+	}
+	kube.Confine(&settings.Cache, options.Namespaces)
 	m, err := manager.New(config, settings)
 	if err != nil {
 		return nil, fmt.Errorf("create the manager: %w", err)
 	}
 
-	c := cluster{Client: m.GetClient(), live: m.GetAPIReader(), events: m.GetEventRecorder(children.Manager)}
+	cluster := kube.Cluster{
+		Client: m.GetClient(),
+		Live:   m.GetAPIReader(),
+		Events: m.GetEventRecorder(children.Manager),
+		Clock:  env.clock,
+	}
 	image := children.Image{Reference: options.Image, PullPolicy: options.ImagePullPolicy, PullSecrets: options.ImagePullSecrets}
-	pools := &poolReconciler{cluster: c, image: image}
-	tests := &testReconciler{cluster: c, image: image, options: options, logs: logs, secret: rand.Text()}
-	commits := &gitReconciler{cluster: c, committer: gitsync.Committer{Hosts: hosts}}
-	if err := errors.Join(index(m.GetFieldIndexer()), pools.register(m), tests.register(m), commits.register(m)); err != nil {
+	err = errors.Join(
+		kube.Index(m.GetFieldIndexer()),
+		pool.Register(m, cluster, image),
+		loadtest.Register(m, cluster, loadtest.Options{Image: image, Policy: options.policy(), Timing: env.timing, ReadLog: env.readLog}),
+		git.Register(m, cluster, hosts),
+	)
+	if err != nil {
 		return nil, fmt.Errorf("set up the controllers: %w", err)
 	}
 	return m, nil
 }
 
-// controllerOptions retries often enough for a test's deadlines to hold while its passes fail.
-func controllerOptions(workers int) controller.Options {
-	return controller.Options{
-		MaxConcurrentReconciles: workers,
-		RateLimiter:             workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](50*time.Millisecond, pollIdle),
+func (o Options) policy() loadtest.Policy {
+	return loadtest.Policy{
+		Targets:     o.AllowedTargets,
+		Namespaces:  o.AllowedTargetNamespaces,
+		MaxQPS:      o.MaxQPS,
+		MaxWorkers:  o.MaxWorkers,
+		MaxDuration: o.MaxDuration,
 	}
 }

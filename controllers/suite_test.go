@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"os"
 	"regexp"
@@ -23,6 +24,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/kubernetes/scheme"
 	"k8s.io/client-go/rest"
+	"k8s.io/utils/clock"
 	"sigs.k8s.io/cli-utils/pkg/kstatus/status"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/envtest"
@@ -44,12 +46,27 @@ var (
 	workerResults sync.Map
 	// frozenPods holds, by namespace, the *corev1.PodList that the operator's cache is stuck at.
 	frozenPods sync.Map
+	// statusHooks holds, by namespace, a func(client.Object) to call before the operator writes a status.
+	statusHooks sync.Map
 )
 
-// laggingClient is the operator's own, apart from frozenPods.
-type laggingClient struct{ client.Client }
+// operatorClient is the operator's own, apart from frozenPods and statusHooks.
+type operatorClient struct{ client.Client }
 
-func (c laggingClient) List(ctx context.Context, list client.ObjectList, options ...client.ListOption) error {
+func (c operatorClient) Status() client.SubResourceWriter { return hookedStatus{c.Client.Status()} }
+
+type hookedStatus struct{ client.SubResourceWriter }
+
+func (w hookedStatus) Patch(
+	ctx context.Context, object client.Object, patch client.Patch, options ...client.SubResourcePatchOption,
+) error {
+	if hook, found := statusHooks.Load(object.GetNamespace()); found {
+		hook.(func(client.Object))(object)
+	}
+	return w.SubResourceWriter.Patch(ctx, object, patch, options...)
+}
+
+func (c operatorClient) List(ctx context.Context, list client.ObjectList, options ...client.ListOption) error {
 	frozen, found := frozenPods.Load(new(client.ListOptions).ApplyOptions(options).Namespace)
 	if pods, ofPods := list.(*corev1.PodList); found && ofPods {
 		frozen.(*corev1.PodList).DeepCopyInto(pods)
@@ -63,27 +80,27 @@ func TestMain(m *testing.M) {
 		fmt.Fprintln(os.Stderr, "these tests need an API server: run make test, or set KUBEBUILDER_ASSETS")
 		os.Exit(1)
 	}
-	log.SetLogger(logr.Discard())
-	environment := &envtest.Environment{
+	log.SetLogger(logr.FromSlogHandler(slog.NewJSONHandler(&decisions, nil)))
+	server := &envtest.Environment{
 		CRDDirectoryPaths: []string{"../config/crd"}, ErrorIfCRDPathMissing: true, UseExistingCluster: new(false),
 		ControlPlaneStartTimeout: 2 * time.Minute, CRDInstallOptions: envtest.CRDInstallOptions{MaxTime: time.Minute},
 	}
-	environment.ControlPlane.GetAPIServer().Configure().Set("advertise-address", "127.0.0.1").Set("endpoint-reconciler-type", "none")
+	server.ControlPlane.GetAPIServer().Configure().Set("advertise-address", "127.0.0.1").Set("endpoint-reconciler-type", "none")
 	ctx, stop := context.WithCancel(context.Background())
-	code, err := 1, startOperator(ctx, environment)
+	code, err := 1, startOperator(ctx, server)
 	if err == nil {
 		code = m.Run()
 	}
 	stop()
-	if err := errors.Join(err, environment.Stop()); err != nil {
+	if err := errors.Join(err, server.Stop()); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		code = 1
 	}
 	os.Exit(code)
 }
 
-func startOperator(ctx context.Context, environment *envtest.Environment) error {
-	config, err := environment.Start()
+func startOperator(ctx context.Context, server *envtest.Environment) error {
+	config, err := server.Start()
 	if err = errors.Join(err, v1alpha1.AddToScheme(scheme.Scheme)); err != nil {
 		return err
 	}
@@ -107,23 +124,27 @@ func startOperator(ctx context.Context, environment *envtest.Environment) error 
 	settings.Metrics.BindAddress = "0"
 	settings.NewClient = func(config *rest.Config, options client.Options) (client.Client, error) {
 		c, err := client.New(config, options)
-		return laggingClient{c}, err
+		return operatorClient{c}, err
 	}
+	env := environment{clock: clock.RealClock{}, timing: clusterTiming, readLog: readResult}
+	env.timing.CollectFor = 5 * time.Second
 	m, err := newManager(config, settings, Options{
 		Image: "localhost/spillway:test", MaxQPS: 5000, MaxWorkers: 4, MaxDuration: time.Minute,
 		AllowedTargets: []netip.Prefix{netip.MustParsePrefix("127.0.0.8/29")}, AllowedTargetNamespaces: []string{"kube-public"},
 		AllowedGitHosts: []string{"127.0.0.1"},
-	}, logReader{patience: 5 * time.Second, read: func(_ context.Context, pod *corev1.Pod) ([]byte, error) {
-		var out bytes.Buffer
-		if stored, found := workerResults.Load(pod.UID); found {
-			_ = worker.WriteResult(&out, stored.(loadgen.Result))
-		}
-		return out.Bytes(), nil
-	}})
+	}, env)
 	if err == nil {
 		go func() { _ = m.Start(ctx) }()
 	}
 	return err
+}
+
+func readResult(_ context.Context, pod *corev1.Pod) ([]byte, error) {
+	var out bytes.Buffer
+	if stored, found := workerResults.Load(pod.UID); found {
+		_ = worker.WriteResult(&out, stored.(loadgen.Result))
+	}
+	return out.Bytes(), nil
 }
 
 // space is one test's namespace, which enforces the restricted Pod Security level.

@@ -33,13 +33,20 @@ func says(kind, reason string) func(*v1alpha1.ResolverPool) bool {
 	return func(p *v1alpha1.ResolverPool) bool { return condition.OfPool(p).Get(kind).Reason == reason }
 }
 
-// recommend leaves a test that ended in a year to come, with a verified recommendation for the pool's first generation.
-func (s space) recommend(clients, year int) *v1alpha1.LoadTest {
-	s.apply(manifesttest.Test("target: {pool: edge}, traffic: {maxQPS: 9999}, queries: {inline: a A}")) // over the cap, so it never runs
+// recommend leaves a test that has just ended, with a verified recommendation for the pool's first generation.
+// Each seems to end a second after the one before.
+func (s space) recommend(clients int) *v1alpha1.LoadTest {
+	const overTheCap = "target: {pool: edge}, traffic: {maxQPS: 9999}, queries: {inline: a A}" // so it never runs
+	s.apply(manifesttest.Test(overTheCap))
 	test := await(s, "peak", func(t *v1alpha1.LoadTest) bool { return t.Status.ObservedGeneration == 1 })
-	s.setStatus(test, fmt.Sprintf(`completionTime: %[2]q, recommendation: {%[1]s, reason: x, meetsTargets: true, predicted: {spill: 0%%, upstreamQPS: 1},
-		verified: {%[1]s, spill: 0%%, upstreamQPS: 1}, loadTest: peak, poolGeneration: 1, time: %[2]q}`,
-		fmt.Sprintf("clientsPerQuery: %d, maxClientsPerQuery: 500", clients), fmt.Sprint(year, "-01-01T00:00:00Z")))
+	ended := time.Now()
+	if last := test.Status.CompletionTime; last != nil {
+		ended = last.Add(time.Second)
+	}
+	values := fmt.Sprintf("clientsPerQuery: %d, maxClientsPerQuery: 500", clients)
+	s.setStatus(test, fmt.Sprintf(`completionTime: %[2]q, recommendation: {%[1]s, reason: x, meetsTargets: true,
+		predicted: {spill: 0%%, upstreamQPS: 1}, verified: {%[1]s, spill: 0%%, upstreamQPS: 1},
+		loadTest: peak, poolGeneration: 1, time: %[2]q}`, values, ended.UTC().Format(time.RFC3339)))
 	return test
 }
 
@@ -59,27 +66,21 @@ func (s space) awaitEvent(reason string) {
 	})
 }
 
-// takeUp has the replica take up new values as soon as the operator asks it to.
-func (r *replica) takeUp(clients int32) *v1alpha1.ResolverPool {
-	r.Helper()
-	r.pool(status.InProgressStatus, "Reloading: 1 of 1")
-	r.mount()
-	return r.pool(status.CurrentStatus, "Serving", effective(clients))
-}
-
 func TestARecommendationIsShownThenAppliedThenTakenBack(t *testing.T) {
 	s := newSpace(t)
-	s.apply(manifesttest.Pool(forwarding))
+	upstream := s.upstream()
+	s.apply(manifesttest.Pool(upstream))
 	r := s.startReplica()
-	test := s.recommend(400, 2100)
+	test := s.recommend(400)
 	s.pool(status.CurrentStatus, "Serving", effective(10), says(v1alpha1.ConditionRecommended, "Verified"))
 
-	const applying = forwarding + "tuning: {mode: Apply, watch: 1s}, "
+	applying := upstream + "tuning: {mode: Apply, watch: 1s}, "
 	s.apply(manifesttest.Pool(applying))
 	s.pool(status.InProgressStatus, "Reloading: 1 of 1", effective(10)) // until the pod has it
-	s.recommend(77, 2101)                                               // newer, but about an older spec
-	await(s, "edge-0", func(p *corev1.Pod) bool { return p.Annotations[reloadAnnotation] != "" })
+	s.recommend(77)                                               // newer, but about an older spec
+	await(s, "edge-0", func(p *corev1.Pod) bool { return p.Annotations[children.ReloadAnnotation] != "" })
 	r.takeUp(400)
+	r.send("live.test")
 	pool := s.pool(status.CurrentStatus, "Serving", says(v1alpha1.ConditionPromoted, "InForce"))
 	if *pool.Spec.Limits.ClientsPerQuery != 10 || await[appsv1.Deployment](s, "edge").Generation != 1 {
 		t.Error("tuning changed the spec or the pods' template")
@@ -104,9 +105,8 @@ func TestAChangeIsRolledBackWhenLiveQueriesFail(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool(forwarding + "tuning: {mode: Apply}")) // nothing listens upstream
 	r := s.startReplica()
-	s.recommend(400, 2100)
+	s.recommend(400)
 	r.takeUp(400)
-	await(s, "edge-tuning", func(c *corev1.ConfigMap) bool { return strings.Contains(c.Data[children.StateKey], `"began"`) })
 	r.send("failing.test")
 	if h := r.takeUp(10).Status.History; h[0].State != v1alpha1.ChangeRolledBack || !strings.Contains(h[0].Message, "live queries failed") {
 		t.Errorf("got %+v", h)
@@ -130,7 +130,7 @@ func TestAPoolRecommendsFromLiveTrafficButDoesNotApplyIt(t *testing.T) {
 func TestStateFromALaterReleaseIsLeftAlone(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool(forwarding))
-	s.recommend(400, 2100)
+	s.recommend(400)
 	await[corev1.ConfigMap](s, "edge-tuning")
 	s.apply(`{apiVersion: v1, kind: ConfigMap, metadata: {name: edge-tuning}, data: {state.json: '{"version": 99}'}}`)
 	s.pool(status.FailedStatus, `StateUnreadable: ConfigMap "edge-tuning" is left as it is: it has version 99`)
@@ -155,7 +155,7 @@ func TestVerifiedValuesAreCommittedOnceAndASlowServerHoldsUpNoPool(t *testing.T)
 	server.Commit("main", map[string]string{"pool.yaml": "# ours\n" + committing(server.URL)})
 	s.apply(committing(server.URL))
 	r := s.startReplica()
-	s.recommend(400, 2100)
+	s.recommend(400)
 	s.pool(status.CurrentStatus, "Serving", says(v1alpha1.ConditionCommitted, "SecretUnreadable"))
 
 	s.must(admin.Create(t.Context(), &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"}, Data: server.Secret()}))
@@ -169,6 +169,7 @@ func TestVerifiedValuesAreCommittedOnceAndASlowServerHoldsUpNoPool(t *testing.T)
 	if log := server.Git("log", "-1", "--format=%H %B"); !strings.HasPrefix(log, pool.Status.Git.Commit) || !strings.Contains(log, "Verified under the same traffic") {
 		t.Errorf("the status has %+v, and the log %s", pool.Status.Git, log)
 	}
+	s.awaitDecisions("edge", "recommendation Verified Recommended", "commit Failed SecretUnreadable", "commit Committed Committed")
 	s.apply(server.File("main", "pool.yaml"))
 	if pool = r.takeUp(400); !says(v1alpha1.ConditionRecommended, "InSpec")(pool) || server.Git("rev-list", "--count", "main") != "2" {
 		t.Errorf("got %+v after %s", pool.Status, server.Git("log"))
@@ -183,6 +184,6 @@ func TestAGitHostMustBeOnTheAllowList(t *testing.T) {
 	s.must(admin.Create(t.Context(), &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"}, Data: server.Secret()}))
 	s.apply(committing(server.URL))
 	s.startReplica()
-	s.recommend(400, 2100)
+	s.recommend(400)
 	s.pool(status.CurrentStatus, "Serving", says(v1alpha1.ConditionCommitted, "HostNotAllowed"))
 }

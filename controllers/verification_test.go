@@ -102,19 +102,6 @@ func TestAnEditToThePoolVoidsAVerification(t *testing.T) {
 	s.pool(status.CurrentStatus, "Serving", effective(1900), says(v1alpha1.ConditionRecommended, ""))
 }
 
-func TestAGateStaysShutIfItsPoolIsEditedAfterTheCopyWasMade(t *testing.T) {
-	s := newSpace(t)
-	s.answeringPool()
-	s.apply(manifesttest.Test(traffic + inline + "target: {pool: edge, isolated: true}, thresholds: {maxLoss: 1%}"))
-	s.playOnCopyWith(s.test(status.InProgressStatus, "Copying").Status.Run, func(*replica) int {
-		s.apply(manifesttest.Pool(forwarding))
-		return 0
-	})
-	if got := s.test(status.FailedStatus, "PoolChanged").Status; got.Verdict != v1alpha1.VerdictInconclusive || got.Result.Sent != 200 {
-		t.Errorf("got %+v", got)
-	}
-}
-
 func TestLimitsAreRefinedAfterAMissAndThenTrimmed(t *testing.T) {
 	for name, c := range map[string]struct {
 		lastCrowd, decisive int

@@ -70,11 +70,16 @@ rules:
   - dns.spillway.dev
   resources:
   - loadtests/finalizers
-  - loadtests/status
   - resolverpools/finalizers
-  - resolverpools/status
   verbs:
   - update
+- apiGroups:
+  - dns.spillway.dev
+  resources:
+  - loadtests/status
+  - resolverpools/status
+  verbs:
+  - patch
 - apiGroups:
   - dns.spillway.dev
   resources:

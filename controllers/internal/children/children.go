@@ -54,12 +54,17 @@ func ComponentOf(child metav1.Object) Component { return Component(child.GetLabe
 // podSelector matches the pods of the one Deployment or Job called instance.
 func podSelector(component Component, owner, instance string) map[string]string {
 	labels := Selector(component, owner)
-	labels[nameLabel], labels[instanceLabel] = "spillway", instance
+	labels[nameLabel] = "spillway"
+	labels[instanceLabel] = instance
 	return labels
 }
 
 func objectMeta(owner metav1.Object, component Component, instance, suffix string) metav1.ObjectMeta {
-	return metav1.ObjectMeta{Namespace: owner.GetNamespace(), Name: instance + suffix, Labels: podSelector(component, owner.GetName(), instance)}
+	return metav1.ObjectMeta{
+		Namespace: owner.GetNamespace(),
+		Name:      instance + suffix,
+		Labels:    podSelector(component, owner.GetName(), instance),
+	}
 }
 
 // name is owner+suffix if any kind of child may be called that. Otherwise owner is cut down to

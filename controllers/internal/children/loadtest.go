@@ -10,9 +10,9 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/record"
 	"github.com/spillway-dns/spillway/internal/spec/translate"
+	"github.com/spillway-dns/spillway/internal/spec/tuned"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/internal/worker"
 )
 
@@ -77,13 +77,17 @@ func (t Trial) Plan(plan []byte) *corev1.ConfigMap {
 
 // Record holds the trial's progress and then its full result. It outlives the Job.
 func (t Trial) Record(data []byte) *corev1.ConfigMap {
-	return &corev1.ConfigMap{ObjectMeta: t.meta(""), BinaryData: map[string][]byte{record.Key: data}}
+	return &corev1.ConfigMap{ObjectMeta: t.meta(""), BinaryData: map[string][]byte{trial.RecordKey: data}}
 }
 
 // Questions holds what a pool's clients have asked, which is no business of those who can read
 // ConfigMaps. All the trials of a run share it.
 func Questions(test *v1alpha1.LoadTest, questions []byte) *corev1.Secret {
-	return &corev1.Secret{ObjectMeta: Trial{Test: test}.meta("-questions"), Immutable: new(true), Data: map[string][]byte{worker.QueriesFile: questions}}
+	return &corev1.Secret{
+		ObjectMeta: Trial{Test: test}.meta("-questions"),
+		Immutable:  new(true),
+		Data:       map[string][]byte{worker.QueriesFile: questions},
+	}
 }
 
 // CopyName is that of the pool that the trial may have to itself.
@@ -91,8 +95,10 @@ func (t Trial) CopyName() string { return t.Name() + "-c" }
 
 // Copy is a pool like the given one that has values of its own, no way in from outside, and no say in Git.
 func (t Trial) Copy(pool *v1alpha1.ResolverPool, values v1alpha1.TunedValues) *v1alpha1.ResolverPool {
-	spec := decide.WithValues(*pool.Spec.DeepCopy(), values)
-	spec.Service, spec.Tuning.Git, spec.Tuning.Live = v1alpha1.Service{}, nil, nil
+	spec := tuned.Spec(*pool.Spec.DeepCopy(), values)
+	spec.Service = v1alpha1.Service{}
+	spec.Tuning.Git = nil
+	spec.Tuning.Live = nil
 	if spec.Replicas == nil {
 		spec.Replicas = new(pool.Status.ReadyReplicas)
 	}
@@ -101,43 +107,52 @@ func (t Trial) Copy(pool *v1alpha1.ResolverPool, values v1alpha1.TunedValues) *v
 	return &v1alpha1.ResolverPool{ObjectMeta: meta, Spec: spec}
 }
 
+// EmptyJob has only the metadata of the trial's Job, to read it into.
+func (t Trial) EmptyJob() *batchv1.Job { return &batchv1.Job{ObjectMeta: t.meta("")} }
+
 // Job runs the workers, each exactly once. queriesKey is the key in the test's ConfigMap of queries, if it has one.
 func (t Trial) Job(image Image, queriesKey string) (*batchv1.Job, error) {
-	test, plan := t.Test, translate.Plan(t.Test)
-	cost, _ := plan.Cost() // the controller has checked it
-	sources := []corev1.VolumeProjection{
-		{ConfigMap: &corev1.ConfigMapProjection{LocalObjectReference: corev1.LocalObjectReference{Name: t.Plan(nil).Name}}},
-		annotationFile(StartAnnotation, worker.StartFile),
-	}
-	if ref := test.Spec.Queries.ConfigMap; ref != nil {
-		sources = append(sources, corev1.VolumeProjection{ConfigMap: &corev1.ConfigMapProjection{
-			LocalObjectReference: corev1.LocalObjectReference{Name: ref.Name}, Items: []corev1.KeyToPath{{Key: queriesKey, Path: worker.QueriesFile}},
-		}})
-	}
-	if plan.Weighted {
-		sources = append(sources, corev1.VolumeProjection{Secret: &corev1.SecretProjection{
-			LocalObjectReference: corev1.LocalObjectReference{Name: Questions(test, nil).Name},
-		}})
-	}
-
-	resources, err := requirements(test.Spec.Pod.Resources, plan.Memory()>>20<<20)
+	spec, plan := t.Test.Spec, translate.Plan(t.Test)
+	cost, err := plan.Cost()
 	if err != nil {
 		return nil, err
 	}
-	pod := podSpec(image, corev1.Container{
-		Name:      string(Worker),
-		Args:      []string{"worker", "--dir=" + mountPath},
-		Resources: resources,
-	}, sources...)
-	pod.RestartPolicy, pod.TerminationGracePeriodSeconds = corev1.RestartPolicyNever, new(int64(5))
-	addInputs(&pod, test.Spec)
+	const mebibyte = 1 << 20
+	resources, err := requirements(spec.Pod.Resources, plan.Memory()/mebibyte*mebibyte)
+	if err != nil {
+		return nil, err
+	}
+	container := corev1.Container{Name: string(Worker), Args: []string{"worker", "--dir=" + mountPath}, Resources: resources}
+	pod := podSpec(image, container, t.files(queriesKey)...)
+	pod.RestartPolicy = corev1.RestartPolicyNever
+	pod.TerminationGracePeriodSeconds = new(int64(5))
+	addInputs(&pod, spec)
 
-	return &batchv1.Job{ObjectMeta: t.meta(""), Spec: batchv1.JobSpec{
-		CompletionMode: new(batchv1.IndexedCompletion), Completions: &test.Spec.Workers, Parallelism: &test.Spec.Workers,
+	deadline := translate.Duration(spec.StartTimeout) + deadlineSlack + plan.WarmUp.Duration() + plan.Duration() + cost.Wait
+	job := t.EmptyJob()
+	job.Spec = batchv1.JobSpec{
+		CompletionMode:        new(batchv1.IndexedCompletion),
+		Completions:           &spec.Workers,
+		Parallelism:           &spec.Workers,
 		BackoffLimit:          new(int32(0)),
-		ActiveDeadlineSeconds: new(int64((translate.Duration(test.Spec.StartTimeout) + deadlineSlack + plan.WarmUp.Duration() + plan.Duration() + cost.Wait).Seconds())),
-		Template:              template(t.Selector(), pod, test.Spec.Pod),
-	}}, nil
+		ActiveDeadlineSeconds: new(int64(deadline.Seconds())),
+		Template:              template(t.Selector(), pod, spec.Pod),
+	}
+	return job, nil
+}
+
+// files are what a worker finds in its folder.
+func (t Trial) files(queriesKey string) []corev1.VolumeProjection {
+	files := []corev1.VolumeProjection{configMapFiles(t.Plan(nil).Name), annotationFile(StartAnnotation, worker.StartFile)}
+	queries := t.Test.Spec.Queries
+	if queries.ConfigMap != nil {
+		files = append(files, configMapFiles(queries.ConfigMap.Name, corev1.KeyToPath{Key: queriesKey, Path: worker.QueriesFile}))
+	}
+	if queries.FromPool != nil {
+		secret := corev1.LocalObjectReference{Name: Questions(t.Test, nil).Name}
+		files = append(files, corev1.VolumeProjection{Secret: &corev1.SecretProjection{LocalObjectReference: secret}})
+	}
+	return files
 }
 
 // addInputs gives the worker what the operator never reads.
@@ -145,12 +160,15 @@ func addInputs(pod *corev1.PodSpec, spec v1alpha1.LoadTestSpec) {
 	container := &pod.Containers[0]
 	if v := spec.Queries.Volume; v != nil {
 		claim := &corev1.PersistentVolumeClaimVolumeSource{ClaimName: v.ClaimName, ReadOnly: true}
-		pod.Volumes = append(pod.Volumes, corev1.Volume{Name: "queries", VolumeSource: corev1.VolumeSource{PersistentVolumeClaim: claim}})
-		container.VolumeMounts = append(container.VolumeMounts, corev1.VolumeMount{Name: "queries", MountPath: VolumePath, ReadOnly: true})
+		volume := corev1.Volume{Name: "queries", VolumeSource: corev1.VolumeSource{PersistentVolumeClaim: claim}}
+		mount := corev1.VolumeMount{Name: volume.Name, MountPath: VolumePath, ReadOnly: true}
+		pod.Volumes = append(pod.Volumes, volume)
+		container.VolumeMounts = append(container.VolumeMounts, mount)
 	}
 	// A variable and not a file: only then does the pod's status say that the Secret is missing.
 	if key := spec.Client.TSIG; key != nil {
-		secret := &corev1.SecretKeySelector{LocalObjectReference: corev1.LocalObjectReference{Name: key.Secret.Name}, Key: key.Secret.Key}
-		container.Env = append(container.Env, corev1.EnvVar{Name: worker.SecretEnv, ValueFrom: &corev1.EnvVarSource{SecretKeyRef: secret}})
+		secret := corev1.LocalObjectReference{Name: key.Secret.Name}
+		source := &corev1.EnvVarSource{SecretKeyRef: &corev1.SecretKeySelector{LocalObjectReference: secret, Key: key.Secret.Key}}
+		container.Env = append(container.Env, corev1.EnvVar{Name: worker.SecretEnv, ValueFrom: source})
 	}
 }

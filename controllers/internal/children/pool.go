@@ -35,17 +35,23 @@ const (
 	LockAnnotation = "dns.spillway.dev/questions-lock"
 	lockFile       = "questions-lock"
 
+	// ReloadAnnotation means nothing to a pod. Changing it has the kubelet refresh the pod's config.
+	ReloadAnnotation = "dns.spillway.dev/reload"
+
 	configFile = "config.yaml"
 	// StateKey is the tuning state's key in its ConfigMap.
 	StateKey = "state.json"
-	// TurnTest is the key of a Turn's test.
-	TurnTest = "loadTest"
-	// TurnRun is the key of that test's run.
-	TurnRun = "run"
+	// LeaseTest is the key of a Lease's test.
+	LeaseTest = "loadTest"
+	// LeaseRun is the key of that test's run.
+	LeaseRun = "run"
 )
 
+// ResolverName is that of a pool's Deployment and Service.
+func ResolverName(pool *v1alpha1.ResolverPool) string { return name(pool.Name, "") }
+
 func poolMeta(pool *v1alpha1.ResolverPool, suffix string) metav1.ObjectMeta {
-	return objectMeta(pool, Resolver, name(pool.Name, ""), suffix)
+	return objectMeta(pool, Resolver, ResolverName(pool), suffix)
 }
 
 // ResolverConfig holds the pods' config file. They reload it, so it is no part of their template.
@@ -61,20 +67,25 @@ func TuningState(pool *v1alpha1.ResolverPool, state []byte) *corev1.ConfigMap {
 // ResolverService is the pool's address.
 func ResolverService(pool *v1alpha1.ResolverPool) *corev1.Service {
 	s, custom := service(poolMeta(pool, "")), pool.Spec.Service.DeepCopy()
-	s.Annotations, s.Spec.Type, s.Spec.ClusterIP, s.Spec.ExternalTrafficPolicy = custom.Annotations, custom.Type, custom.ClusterIP, custom.ExternalTrafficPolicy
+	s.Annotations = custom.Annotations
+	s.Spec.Type = custom.Type
+	s.Spec.ClusterIP = custom.ClusterIP
+	s.Spec.ExternalTrafficPolicy = custom.ExternalTrafficPolicy
 	return s
 }
 
-// Turn says which run of which test has the pool to itself.
-func Turn(pool *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) *corev1.ConfigMap {
-	return &corev1.ConfigMap{ObjectMeta: poolMeta(pool, "-turn"), Data: map[string]string{TurnTest: test.Name, TurnRun: RunName(test)}}
+// Lease says which run of which test has the pool to itself.
+func Lease(pool *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) *corev1.ConfigMap {
+	holder := map[string]string{LeaseTest: test.Name, LeaseRun: RunName(test)}
+	return &corev1.ConfigMap{ObjectMeta: poolMeta(pool, "-turn"), Data: holder}
 }
 
 // ResolverBudget lets a drain take one pod at a time.
 func ResolverBudget(pool *v1alpha1.ResolverPool) *policyv1.PodDisruptionBudget {
 	meta := poolMeta(pool, "")
 	return &policyv1.PodDisruptionBudget{ObjectMeta: meta, Spec: policyv1.PodDisruptionBudgetSpec{
-		Selector: &metav1.LabelSelector{MatchLabels: meta.Labels}, MaxUnavailable: new(intstr.FromInt32(1)),
+		Selector:                   &metav1.LabelSelector{MatchLabels: meta.Labels},
+		MaxUnavailable:             new(intstr.FromInt32(1)),
 		UnhealthyPodEvictionPolicy: new(policyv1.AlwaysAllow),
 	}}
 }
@@ -87,38 +98,49 @@ func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, config resolve
 	}
 	probe := func(path string, period, failures int32) *corev1.Probe {
 		get := &corev1.HTTPGetAction{Path: path, Port: intstr.FromString(adminName)}
-		return &corev1.Probe{ProbeHandler: corev1.ProbeHandler{HTTPGet: get}, PeriodSeconds: period, FailureThreshold: failures, TimeoutSeconds: 5}
+		return &corev1.Probe{
+			ProbeHandler:     corev1.ProbeHandler{HTTPGet: get},
+			PeriodSeconds:    period,
+			FailureThreshold: failures,
+			TimeoutSeconds:   5,
+		}
 	}
 	container := corev1.Container{
 		Name: string(Resolver),
 		Args: []string{
-			"resolver", fmt.Sprintf("--listen=:%d", podDNSPort), fmt.Sprintf("--admin=:%d", adminPort),
-			"--config=" + path.Join(mountPath, configFile), "--questions-lock=" + path.Join(mountPath, lockFile), "--drain=" + drain.String(),
+			"resolver",
+			fmt.Sprintf("--listen=:%d", podDNSPort),
+			fmt.Sprintf("--admin=:%d", adminPort),
+			"--config=" + path.Join(mountPath, configFile),
+			"--questions-lock=" + path.Join(mountPath, lockFile),
+			"--drain=" + drain.String(),
 			// Flags win over the file, so an old pod does not reload its way past its memory limit.
-			fmt.Sprintf("--cache-memory=%d", config.Cache.Memory), fmt.Sprintf("--recursive-clients=%d", config.Limits.RecursiveClients),
+			fmt.Sprintf("--cache-memory=%d", config.Cache.Memory),
+			fmt.Sprintf("--recursive-clients=%d", config.Limits.RecursiveClients),
 			fmt.Sprintf("--tcp-clients=%d", config.Limits.TCPClients),
 		},
 		Ports:          append(dnsPorts(), corev1.ContainerPort{Name: adminName, ContainerPort: adminPort, Protocol: corev1.ProtocolTCP}),
-		ReadinessProbe: probe("/readyz", 2, 2), LivenessProbe: probe("/healthz", 20, 3),
-		Resources: resources,
+		ReadinessProbe: probe("/readyz", 2, 2),
+		LivenessProbe:  probe("/healthz", 20, 3),
+		Resources:      resources,
 	}
-	file := &corev1.ConfigMapProjection{LocalObjectReference: corev1.LocalObjectReference{Name: ResolverConfig(pool, nil).Name}}
-	d := deployment(poolMeta(pool, ""), podSpec(image, container, corev1.VolumeProjection{ConfigMap: file}, annotationFile(LockAnnotation, lockFile)), pool.Spec.Pod)
+	pod := podSpec(image, container, configMapFiles(ResolverConfig(pool, nil).Name), annotationFile(LockAnnotation, lockFile))
+	d := deployment(poolMeta(pool, ""), pod, pool.Spec.Pod)
 	d.Spec.Replicas = pool.Spec.Replicas
 	return d, nil
 }
 
-// AdminAddress is where a resolver pod serves its statistics.
-func AdminAddress(pod *corev1.Pod) (address netip.AddrPort, ok bool) {
-	ip, err := netip.ParseAddr(pod.Status.PodIP)
+// AdminAddress is where a resolver pod serves its statistics. It is not valid for a pod that has none yet.
+func AdminAddress(pod *corev1.Pod) netip.AddrPort {
+	ip, _ := netip.ParseAddr(pod.Status.PodIP)
 	for _, c := range pod.Spec.Containers {
 		for _, port := range c.Ports {
 			if c.Name == string(Resolver) && port.Name == adminName {
-				return netip.AddrPortFrom(ip, uint16(port.ContainerPort)), err == nil
+				return netip.AddrPortFrom(ip, uint16(port.ContainerPort))
 			}
 		}
 	}
-	return address, false
+	return netip.AddrPort{}
 }
 
 func upstreamMeta(pool *v1alpha1.ResolverPool, u v1alpha1.Upstream) metav1.ObjectMeta {
@@ -136,22 +158,34 @@ func UpstreamDeployment(pool *v1alpha1.ResolverPool, u v1alpha1.Upstream, image 
 	container := corev1.Container{
 		Name: string(Upstream),
 		Args: []string{
-			"upstream", fmt.Sprintf("--listen=:%d", podDNSPort), "--zone=" + translate.Zone(u.Zone),
-			"--latency=" + string(s.Latency), "--jitter=" + string(s.Jitter), "--loss=" + string(s.Loss), "--ttl=" + string(s.TTL),
+			"upstream",
+			fmt.Sprintf("--listen=:%d", podDNSPort),
+			"--zone=" + translate.Zone(u.Zone),
+			"--latency=" + string(s.Latency),
+			"--jitter=" + string(s.Jitter),
+			"--loss=" + string(s.Loss),
+			"--ttl=" + string(s.TTL),
 			"--empty=" + strconv.FormatBool(s.Empty),
 		},
 		Ports: dnsPorts(),
 		ReadinessProbe: &corev1.Probe{
-			ProbeHandler: corev1.ProbeHandler{TCPSocket: &corev1.TCPSocketAction{Port: intstr.FromInt32(podDNSPort)}}, PeriodSeconds: 2, TimeoutSeconds: 5,
+			ProbeHandler:   corev1.ProbeHandler{TCPSocket: &corev1.TCPSocketAction{Port: intstr.FromInt32(podDNSPort)}},
+			PeriodSeconds:  2,
+			TimeoutSeconds: 5,
 		},
 		Resources: corev1.ResourceRequirements{
-			Requests: corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("50m"), corev1.ResourceMemory: resource.MustParse("64Mi")},
-			Limits:   corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("256Mi")},
+			Requests: corev1.ResourceList{
+				corev1.ResourceCPU:    resource.MustParse("50m"),
+				corev1.ResourceMemory: resource.MustParse("64Mi"),
+			},
+			Limits: corev1.ResourceList{corev1.ResourceMemory: resource.MustParse("256Mi")},
 		},
 	}
 	custom := pool.Spec.Pod
 	d := deployment(upstreamMeta(pool, u), podSpec(image, container), v1alpha1.Pod{
-		NodeSelector: custom.NodeSelector, Tolerations: custom.Tolerations, ImagePullSecrets: custom.ImagePullSecrets,
+		NodeSelector:     custom.NodeSelector,
+		Tolerations:      custom.Tolerations,
+		ImagePullSecrets: custom.ImagePullSecrets,
 	})
 	d.Spec.Replicas = new(int32(1))
 	return d
@@ -178,7 +212,12 @@ func dnsPorts() []corev1.ContainerPort {
 func service(meta metav1.ObjectMeta) *corev1.Service {
 	s := &corev1.Service{ObjectMeta: meta, Spec: corev1.ServiceSpec{Selector: meta.Labels}}
 	for _, p := range dnsPorts() {
-		s.Spec.Ports = append(s.Spec.Ports, corev1.ServicePort{Name: p.Name, Protocol: p.Protocol, Port: DNSPort, TargetPort: intstr.FromString(p.Name)})
+		s.Spec.Ports = append(s.Spec.Ports, corev1.ServicePort{
+			Name:       p.Name,
+			Protocol:   p.Protocol,
+			Port:       DNSPort,
+			TargetPort: intstr.FromString(p.Name),
+		})
 	}
 	return s
 }

@@ -1,4 +1,4 @@
-package controllers
+package kube
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"slices"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -17,11 +18,11 @@ import (
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 )
 
-// digestAnnotation stands for all that was last applied, so that a field which is no longer wanted shows.
-const digestAnnotation = "dns.spillway.dev/digest"
+// hashAnnotation stands for all that was last applied, so that a field which is no longer wanted shows.
+const hashAnnotation = "dns.spillway.dev/digest"
 
-// apply makes child exist as it is given, owned by owner, and fills it with what the server then holds.
-func (c cluster) apply(ctx context.Context, owner, child client.Object) error {
+// ApplyChild makes child exist as it is given, owned by owner, and fills it with what the server then holds.
+func (c Cluster) ApplyChild(ctx context.Context, owner, child client.Object) error {
 	wanted, err := c.intent(owner, child)
 	if err != nil {
 		return err
@@ -29,9 +30,9 @@ func (c cluster) apply(ctx context.Context, owner, child client.Object) error {
 	return c.send(ctx, owner, wanted, child)
 }
 
-// ensure is apply, but sends nothing if the cache shows that child is as it should be. The cache
+// EnsureChild is ApplyChild, but sends nothing if the cache shows that child is as it should be. The cache
 // may lag, so it is only for children that are watched and can be built again.
-func (c cluster) ensure(ctx context.Context, owner, child client.Object) error {
+func (c Cluster) EnsureChild(ctx context.Context, owner, child client.Object) error {
 	wanted, err := c.intent(owner, child)
 	if err != nil {
 		return err
@@ -40,20 +41,22 @@ func (c cluster) ensure(ctx context.Context, owner, child client.Object) error {
 	if err != nil {
 		return err
 	}
-	if err := unstructured.SetNestedField(wanted.Object, fmt.Sprintf("%.8x", sha256.Sum256(data)), "metadata", "annotations", digestAnnotation); err != nil {
+	hash := fmt.Sprintf("%.8x", sha256.Sum256(data))
+	if err := unstructured.SetNestedField(wanted.Object, hash, "metadata", "annotations", hashAnnotation); err != nil {
 		return err
 	}
 	cached, _ := reflect.New(reflect.TypeOf(child).Elem()).Interface().(client.Object)
 	if c.Get(ctx, client.ObjectKeyFromObject(child), cached) == nil {
 		cached.GetObjectKind().SetGroupVersionKind(wanted.GroupVersionKind())
-		if held, err := runtime.DefaultUnstructuredConverter.ToUnstructured(cached); err == nil && covers(held, wanted.Object) {
+		held, err := runtime.DefaultUnstructuredConverter.ToUnstructured(cached)
+		if err == nil && covers(held, wanted.Object) {
 			return runtime.DefaultUnstructuredConverter.FromUnstructured(held, child)
 		}
 	}
 	return c.send(ctx, owner, wanted, child)
 }
 
-func (c cluster) intent(owner, child client.Object) (*unstructured.Unstructured, error) {
+func (c Cluster) intent(owner, child client.Object) (*unstructured.Unstructured, error) {
 	kind, err := c.GroupVersionKindFor(child)
 	if err != nil {
 		return nil, err
@@ -70,16 +73,19 @@ func (c cluster) intent(owner, child client.Object) (*unstructured.Unstructured,
 	return wanted, nil
 }
 
-func (c cluster) send(ctx context.Context, owner client.Object, wanted *unstructured.Unstructured, into client.Object) error {
-	existing := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: wanted.GetNamespace(), Name: wanted.GetName()}}
+func (c Cluster) send(ctx context.Context, owner client.Object, wanted *unstructured.Unstructured, into client.Object) error {
+	existing := new(metav1.PartialObjectMetadata)
+	existing.SetNamespace(wanted.GetNamespace())
+	existing.SetName(wanted.GetName())
 	existing.SetGroupVersionKind(wanted.GroupVersionKind())
-	if _, err := c.load(ctx, owner, existing); err != nil {
+	if _, err := c.Load(ctx, owner, existing); err != nil {
 		return err
 	}
-	err := c.Apply(ctx, client.ApplyConfigurationFromUnstructured(wanted), client.FieldOwner(children.Manager), client.ForceOwnership)
-	if apierrors.IsInvalid(err) {
-		return stalled("InvalidSpec", "%v", err)
-	} else if err != nil {
+	configuration := client.ApplyConfigurationFromUnstructured(wanted)
+	switch err := c.Apply(ctx, configuration, client.FieldOwner(children.Manager), client.ForceOwnership); {
+	case apierrors.IsInvalid(err):
+		return InvalidSpec(err)
+	case err != nil:
 		return fmt.Errorf("apply %s %s: %w", wanted.GetKind(), wanted.GetName(), err)
 	}
 	return runtime.DefaultUnstructuredConverter.FromUnstructured(wanted.Object, into)
@@ -94,18 +100,15 @@ func covers(held, wanted any) bool {
 	case map[string]any:
 		held, _ := held.(map[string]any)
 		for key, value := range wanted {
-			if !covers(held[key], value) || (key == "selector" || key == "nodeSelector") && !covers(value, held[key]) {
+			exact := key == "selector" || key == "nodeSelector"
+			if !covers(held[key], value) || exact && !covers(value, held[key]) {
 				return false
 			}
 		}
 		return true
 	case []any:
 		held, _ := held.([]any)
-		same := len(held) == len(wanted)
-		for i := 0; same && i < len(wanted); i++ {
-			same = covers(held[i], wanted[i])
-		}
-		return same
+		return slices.EqualFunc(held, wanted, covers)
 	}
 	return held == wanted
 }
