@@ -9,8 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/spillway-dns/spillway/internal/decide"
-	"github.com/spillway-dns/spillway/internal/record"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )
@@ -48,7 +47,7 @@ func merge(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		stored, err := record.Record{Result: &sum, Outcome: &decide.Outcome{Result: decide.Summarize(sum)}}.Encode()
+		stored, err := trial.Record{Result: &sum, Outcome: &trial.Outcome{Result: trial.Summarize(sum)}}.Encode()
 		if err != nil {
 			return err
 		}

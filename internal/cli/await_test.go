@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/trial"
 )
 
 func TestAwaitSucceedsOnlyForAPass(t *testing.T) {
@@ -25,7 +25,8 @@ func TestAwaitSucceedsOnlyForAPass(t *testing.T) {
 	}
 	ends := func(verdict v1alpha1.Verdict, generations int64) step {
 		return func(test *v1alpha1.LoadTest) error {
-			decide.Outcome{Verdict: verdict, Why: decide.Finding{Reason: string(verdict), Message: "so it did"}}.Record(test)
+			why := condition.Finding{Reason: string(verdict), Message: "so it did"}
+			trial.Outcomes{{Verdict: verdict, Why: why}}.Show(test, "")
 			test.Status.ObservedGeneration = test.Generation
 			test.Generation += generations
 			return nil

@@ -17,8 +17,8 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/record"
 	"github.com/spillway-dns/spillway/internal/report"
+	"github.com/spillway-dns/spillway/internal/trial"
 )
 
 const defaultPage = "spillway-report.html"
@@ -149,9 +149,9 @@ func (f *clusterFlags) fetch(ctx context.Context, name string, warnings io.Write
 		if i > 0 {
 			name = object.Status.Verification.Run
 		}
-		var run record.Record
+		var run trial.Record
 		if err = cluster.Get(ctx, client.ObjectKey{Namespace: namespace, Name: name}, stored); err == nil {
-			run, err = record.Decode(stored.BinaryData[record.Key])
+			run, err = trial.DecodeRecord(stored.BinaryData[trial.RecordKey])
 		}
 		if err != nil {
 			_, _ = fmt.Fprintf(warnings, "warning: the report has no charts of run %s, as its full result cannot be read: %v\n", name, err)

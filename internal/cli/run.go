@@ -8,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/config"
 	"github.com/spillway-dns/spillway/internal/daemon"
 	"github.com/spillway-dns/spillway/internal/local"
@@ -68,7 +67,7 @@ func runCommand() *cobra.Command {
 		Short: "Run ResolverPool and LoadTest manifests with no cluster",
 		Long: "Run ResolverPool and LoadTest manifests with no cluster, over loopback sockets.\n\n" +
 			"Each test runs on a fresh copy of its pool, and again to verify the values that it recommends.\n" +
-			"The exit code is 0 if the last run of every test passed.",
+			"The exit code is 0 only if every test passed on the values that its pool ends with.",
 		Example: "  spillway run -f pool.yaml -f test.yaml -o json",
 		RunE: func(c *cobra.Command, more []string) error {
 			set := new(manifest.Set)
@@ -104,7 +103,8 @@ func readManifests(c *cobra.Command, set *manifest.Set, name string) error {
 func runLocally(c *cobra.Command, set *manifest.Set, format output, files report.Files) error {
 	daemon.LimitGarbage(generatorGarbage)
 	runner := local.Runner{
-		Progress: progress.On(c.ErrOrStderr()), Warn: func(message string) { _, _ = fmt.Fprintln(c.ErrOrStderr(), "warning:", message) },
+		Progress: progress.On(c.ErrOrStderr()),
+		Warn:     func(message string) { _, _ = fmt.Fprintln(c.ErrOrStderr(), "warning:", message) },
 	}
 	tests, err := runner.Run(c.Context(), set)
 	if c.Context().Err() != nil {
@@ -118,13 +118,5 @@ func runLocally(c *cobra.Command, set *manifest.Set, format output, files report
 	} else {
 		err = errors.Join(err, report.WriteTables(c.OutOrStdout(), tests))
 	}
-	if err = errors.Join(err, writeReport(c, files, tests)); err != nil {
-		return err
-	}
-	for i, test := range tests {
-		if test.Runs[len(test.Runs)-1].Outcome.Verdict != v1alpha1.VerdictPassed {
-			err = errors.Join(err, fmt.Errorf("LoadTest %q did not pass", set.Tests[i].Name))
-		}
-	}
-	return err
+	return errors.Join(err, writeReport(c, files, tests))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/spec/manifest"
 	"github.com/spillway-dns/spillway/internal/spec/translate"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
 )
@@ -34,6 +35,9 @@ func (r Runner) prepare(ctx context.Context, set *manifest.Set) (jobs []job, err
 	for _, label := range set.Skipped {
 		r.Warn(label + " is skipped: it has no meaning without a cluster")
 	}
+	for _, warning := range set.Warnings {
+		r.Warn(warning)
+	}
 	if len(set.Tests) == 0 {
 		return nil, errors.New("the manifests hold no LoadTest, so there is nothing to run")
 	}
@@ -51,6 +55,9 @@ func (r Runner) prepare(ctx context.Context, set *manifest.Set) (jobs []job, err
 			}
 			r.Warn(fmt.Sprintf("LoadTest %q runs once: its schedule needs a cluster", test.Name))
 		}
+		if unjudged := trial.NoThresholds(test); unjudged.Found() {
+			r.Warn(fmt.Sprintf("LoadTest %q: %s", test.Name, unjudged.Message))
+		}
 		jobs = append(jobs, j)
 	}
 	return jobs, errors.Join(faults...)
@@ -61,9 +68,12 @@ func (j *job) open(ctx context.Context, set *manifest.Set, warn func(string)) er
 	if err != nil {
 		return err
 	}
-	plan, noisy, skipped := translate.Plan(j.test), file, 0
+	plan := translate.Plan(j.test)
+	noisy := file
+	skipped := 0
 	noisy.Warn = func(err error) {
-		if skipped++; skipped <= maxWarnings {
+		skipped++
+		if skipped <= maxWarnings {
 			warn(fmt.Sprintf("LoadTest %q: skipping %v", j.test.Name, err))
 		}
 	}
@@ -101,7 +111,8 @@ func (j *job) queryFile(set *manifest.Set) (loadgen.File, error) {
 	case q.ConfigMap != nil:
 		configMap := manifest.Find(set.ConfigMaps, j.test.Namespace, q.ConfigMap.Name)
 		if configMap == nil {
-			return loadgen.File{}, fmt.Errorf("spec.queries.configMap: the manifests hold no ConfigMap %q in namespace %q", q.ConfigMap.Name, j.test.Namespace)
+			return loadgen.File{}, fmt.Errorf("spec.queries.configMap: the manifests hold no ConfigMap %q in namespace %q",
+				q.ConfigMap.Name, j.test.Namespace)
 		}
 		_, data, err := translate.QueryFile(configMap, q.ConfigMap.Key)
 		return worker.InMemory(data, nil), err
@@ -117,7 +128,8 @@ func (j *job) secret(set *manifest.Set) (string, error) {
 	}
 	secret := manifest.Find(set.Secrets, j.test.Namespace, key.Secret.Name)
 	if secret == nil {
-		return "", fmt.Errorf("spec.client.tsig.secret: the manifests hold no Secret %q in namespace %q", key.Secret.Name, j.test.Namespace)
+		return "", fmt.Errorf("spec.client.tsig.secret: the manifests hold no Secret %q in namespace %q",
+			key.Secret.Name, j.test.Namespace)
 	}
 	value := cmp.Or(secret.StringData[key.Secret.Key], string(secret.Data[key.Secret.Key]))
 	if value == "" {
@@ -138,8 +150,10 @@ func (j *job) findTarget(set *manifest.Set) (err error) {
 		j.plan.Targets, err = translate.Targets(j.test.Spec)
 		return err
 	default:
-		if j.pool = manifest.Find(set.Pools, j.test.Namespace, target.Pool); j.pool == nil {
-			return fmt.Errorf("spec.target.pool: the manifests hold no ResolverPool %q in namespace %q", target.Pool, j.test.Namespace)
+		j.pool = manifest.Find(set.Pools, j.test.Namespace, target.Pool)
+		if j.pool == nil {
+			return fmt.Errorf("spec.target.pool: the manifests hold no ResolverPool %q in namespace %q",
+				target.Pool, j.test.Namespace)
 		}
 	}
 	if replicas := ptr.Deref(j.pool.Spec.Replicas, 1); replicas < 1 || replicas > maxReplicas {
@@ -147,7 +161,8 @@ func (j *job) findTarget(set *manifest.Set) (err error) {
 	}
 	for i, u := range j.pool.Spec.Upstreams {
 		if u.Service != nil {
-			return fmt.Errorf("ResolverPool %q: spec.upstreams[%d].service: a Service needs a cluster; use addresses or simulated", j.pool.Name, i)
+			return fmt.Errorf("ResolverPool %q: spec.upstreams[%d].service: a Service needs a cluster; use addresses or simulated",
+				j.pool.Name, i)
 		}
 	}
 	return nil

@@ -1,150 +1,134 @@
-// Package local runs pools and tests with no cluster, over loopback sockets in this process.
+// Package local runs pools and tests with no cluster, over loopback sockets in this process. It is a driver of
+// packages trial and autotune, as the controllers are, so it decides nothing that they could decide otherwise.
 package local
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"time"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
+	"github.com/spillway-dns/spillway/internal/autotune"
+	"github.com/spillway-dns/spillway/internal/fleet"
 	"github.com/spillway-dns/spillway/internal/report"
 	"github.com/spillway-dns/spillway/internal/report/progress"
 	"github.com/spillway-dns/spillway/internal/spec/condition"
 	"github.com/spillway-dns/spillway/internal/spec/manifest"
-	"github.com/spillway-dns/spillway/loadgen"
+	"github.com/spillway-dns/spillway/internal/spec/tuned"
+	"github.com/spillway-dns/spillway/internal/trial"
 )
-
-// lead gives every worker time to open its sockets and its queries before the start.
-const lead, leadPerWorker = 200 * time.Millisecond, 30 * time.Millisecond
 
 // Runner runs a set of manifests.
 type Runner struct {
 	Progress *progress.Line
-	// Warn hears of input that is skipped.
+	// Warn hears of input that is skipped, or that does not do what it seems to.
 	Warn func(message string)
 }
 
-// Run checks every test, then runs them in turn and fills in the objects' status. Each run gets a
-// fresh copy of its pool. If a test gives a recommendation, the same traffic is sent again under
-// those values, to verify them. With an error, it returns what was measured until then.
+// Run checks every test, then runs them in turn and fills in the objects' status. Each trial gets a fresh copy of
+// its pool. It returns an error unless every test has passed on the values that its pool ends with, and beside
+// any error what was measured.
 func (r Runner) Run(ctx context.Context, set *manifest.Set) (tests []report.Test, err error) {
 	jobs, err := r.prepare(ctx, set)
 	if err != nil {
 		return nil, err
 	}
 	defer r.Progress.Clear()
-	states := map[*v1alpha1.ResolverPool]*decide.State{}
+	states := map[*v1alpha1.ResolverPool]autotune.State{}
 	for _, pool := range set.Pools {
-		states[pool] = new(decide.State)
-		describe(pool, states[pool])
+		states[pool] = tune(pool, autotune.State{})
 	}
+
+	var runs []*run
 	for _, j := range jobs {
-		runs, err := r.run(ctx, j, states[j.pool])
-		if len(runs) > 0 {
-			test := report.FromStatus(j.test)
-			test.Runs = runs
-			tests = append(tests, test)
+		done, err := r.run(ctx, j, j.test.Name)
+		tests = append(tests, done.reports()...)
+		if j.test.Status.Recommendation != nil {
+			states[j.pool] = tune(j.pool, states[j.pool], *j.test)
 		}
 		if err != nil {
 			return tests, fmt.Errorf("LoadTest %q: %w", j.test.Name, err)
 		}
+		runs = append(runs, done)
 	}
-	return tests, nil
-}
 
-// run returns the test's run, and the decisive verification if there was one.
-func (r Runner) run(ctx context.Context, j job, state *decide.State) (runs []report.Run, err error) {
-	var trials decide.Trials
-	next, title, started := new(v1alpha1.TunedValues), j.test.Name, metav1.Now()
-	if j.pool != nil {
-		next = j.pool.Status.Effective
-	}
-	for ; next != nil && err == nil; next, title = trials.Next(), j.test.Name+", tuned" {
-		r.Progress.Begin(title, j.plan)
-		var run report.Run
-		if run, err = r.try(ctx, j, *next, trials); run.Outcome != nil {
-			if trials = append(trials, *run.Outcome); trials.Decisive() == len(trials)-1 {
-				runs = append(runs[:min(len(runs), 1)], run)
+	var failures []error
+	for _, done := range runs {
+		if done.final() == nil {
+			again, err := r.rerun(ctx, done.job)
+			tests = append(tests, again.reports()...)
+			if err != nil {
+				return tests, fmt.Errorf("LoadTest %q: %w", done.test.Name, err)
 			}
-		} else if len(trials) > 0 {
-			trials = append(trials, decide.Abort("Interrupted", err.Error(), time.Now()))
-		} else {
-			return nil, err
+			done = again
 		}
+		failures = append(failures, done.notPassed())
 	}
-	j.test.Status = v1alpha1.LoadTestStatus{ObservedGeneration: j.test.Generation, StartTime: &started}
-	trials.Record(j.test, "")
-	if runs[0].Outcome = new(trials.Summary()); j.test.Status.Recommendation != nil {
-		state.Learn(j.pool, []v1alpha1.LoadTest{*j.test})
-		describe(j.pool, state)
-	}
-	return runs, err
+	return tests, errors.Join(failures...)
 }
 
-// describe promotes what is verified. With no live traffic, there is nothing to watch or to cool down from.
-func describe(pool *v1alpha1.ResolverPool, state *decide.State) {
-	spec := pool.Spec
-	spec.Tuning.Watch, spec.Tuning.CoolDown = "", ""
-	state.Show(pool, state.Advance(spec, decide.Sight{Now: time.Now(), Settled: true}), decide.Finding{})
-	pool.Status.ObservedGeneration, pool.Status.Effective = pool.Generation, new(state.Effective(spec))
-	condition.OfPool(pool).Ready("Local", "the pool is started on loopback for each run")
+// tune has a pool learn from tests, and promote what is verified. With no live traffic, there is nothing to watch
+// or to cool down from.
+func tune(pool *v1alpha1.ResolverPool, state autotune.State, tests ...v1alpha1.LoadTest) autotune.State {
+	unwatched := pool.DeepCopy()
+	unwatched.Spec.Tuning.Watch = ""
+	unwatched.Spec.Tuning.CoolDown = ""
+	now := time.Now()
+	state, plan := autotune.Step(state, autotune.Observation{Now: now, Pool: unwatched, Fleet: fleet.Snapshot{Taken: now}, Tests: tests})
+
+	state.Show(pool, plan)
+	pool.Status.ObservedGeneration = pool.Generation
+	pool.Status.Effective = &plan.Values
+	condition.OfPool(pool).Ready(v1alpha1.ReasonLocal, "the pool is started on loopback for each run")
+	return state
 }
 
-// try can return both a run and an error: an interrupted run has a result.
-func (r Runner) try(ctx context.Context, j job, values v1alpha1.TunedValues, earlier decide.Trials) (_ report.Run, err error) {
-	run, f := decide.Run{Test: j.test, Pool: j.pool, Earlier: earlier}, new(fleet)
-	if j.pool != nil {
-		if f, err = startFleet(j.pool.Spec, values); err != nil {
-			return report.Run{}, err
-		}
-		defer f.stop()
-		j.plan.Targets = f.addresses()
-	}
-	baseline := func() {
-		if j.pool != nil {
-			run.Before = decide.NewBaseline(j.pool, f.stats())
-			run.Before.Values = &values
-		}
-	}
-	baseline()
-	if run.Result, err = r.send(ctx, j.plan, baseline); run.Result.Sent == 0 && err != nil {
-		return report.Run{}, err
-	}
-	run.After, run.Ended = f.stats(), time.Now()
-	return report.Run{Outcome: new(decide.Conclude(run)), Result: &run.Result}, err
+// rerun measures a test once more, after a later one has changed its pool's values. It changes no status.
+func (r Runner) rerun(ctx context.Context, j job) (*run, error) {
+	j.test = j.test.DeepCopy()
+	j.pool = j.pool.DeepCopy()
+	j.pool.Spec.Tuning.Verifications = new(int32)
+	return r.run(ctx, j, j.test.Name+", on the final values")
 }
 
-// send calls warmed when a warm-up ends.
-func (r Runner) send(ctx context.Context, plan loadgen.Plan, warmed func()) (loadgen.Result, error) {
-	plan.Start = time.Now().Add(lead + time.Duration(plan.Workers)*leadPerWorker + plan.WarmUp.Duration())
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	results := make([]loadgen.Result, plan.Workers)
-	var workers sync.WaitGroup
-	for i := range results {
-		own := plan
-		own.Worker, own.Progress = i, func(p loadgen.Progress) { r.Progress.Update(i, p) }
-		workers.Go(func() {
-			var err error
-			if results[i], err = loadgen.Run(ctx, own); err != nil {
-				cancel(err)
-			}
-		})
-	}
-	if plan.WarmUp.Duration() > 0 {
-		select {
-		case <-time.After(time.Until(plan.Start)):
-			warmed()
-		case <-ctx.Done():
+// final is the last trial that had the values that the pool has now, or nil if none did.
+func (r *run) final() *trial.Outcome {
+	for _, t := range slices.Backward(r.trials) {
+		if r.pool == nil || tuned.Same(t.values, *r.pool.Status.Effective) {
+			return t.record.Outcome
 		}
 	}
-	workers.Wait()
-	sum, err := loadgen.Merge(slices.DeleteFunc(results, func(r loadgen.Result) bool { return r.Version == 0 })...)
-	return sum, cmp.Or(context.Cause(ctx), err)
+	return nil
+}
+
+// notPassed is nil if the final trial passed.
+func (r *run) notPassed() error {
+	final := r.final()
+	if final.Verdict == v1alpha1.VerdictPassed {
+		return nil
+	}
+	err := fmt.Errorf("LoadTest %q did not pass: %s", r.test.Name, final.Why.Message)
+	if v := r.test.Status.Verification; v != nil && v.Verdict == v1alpha1.VerdictPassed {
+		return fmt.Errorf("%w. It passed with the recommended values, which ResolverPool %q has not taken up", err, r.pool.Name)
+	}
+	return err
+}
+
+// reports has the test's own trial, and the decisive verification if there was one. It is empty if nothing was measured.
+func (r *run) reports() []report.Test {
+	if r.outcomes == nil {
+		return nil
+	}
+	test := report.FromStatus(r.test)
+	test.Name = "LoadTest " + r.title
+	test.Runs = []report.Run{{Outcome: new(r.outcomes.Summary()), Result: r.trials[0].record.Result}}
+	for _, t := range slices.Backward(r.trials[1 : r.outcomes.Decisive()+1]) {
+		if t.record.Result != nil {
+			test.Runs = append(test.Runs, report.Run{Outcome: t.record.Outcome, Result: t.record.Result})
+			break
+		}
+	}
+	return []report.Test{test}
 }

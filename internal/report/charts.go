@@ -8,8 +8,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/format/plot"
+	"github.com/spillway-dns/spillway/internal/recommend"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
@@ -107,7 +107,7 @@ func (r Run) demand() *plot.Chart {
 
 // loads draws the first run's predictions, so that a later run's measurement is a check on them.
 func (t Test) loads() (all []*plot.Chart) {
-	point := func(p decide.LoadPoint) plot.Point { return plot.Point{X: p.TTLSeconds, Y: p.QPS} }
+	point := func(p recommend.LoadPoint) plot.Point { return plot.Point{X: p.TTLSeconds, Y: p.QPS} }
 	for _, curve := range t.Runs[0].insight().Curves {
 		c := &plot.Chart{Title: cmp.Or(curve.Zone, "Names with no TTL set"), X: plot.Axis{Label: "TTL in seconds", Log: true}, Y: plot.Axis{Label: "upstream qps"}}
 		var predicted []plot.Point

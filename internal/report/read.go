@@ -15,11 +15,11 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/format/inflate"
 	"github.com/spillway-dns/spillway/internal/format/textfile"
-	"github.com/spillway-dns/spillway/internal/record"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 
@@ -86,7 +86,7 @@ func readJSON(name string, text []byte) ([]Test, error) {
 			return s.Tests, err
 		}
 	case shape.Outcome != nil:
-		var r record.Record
+		var r trial.Record
 		err := json.Unmarshal(text, &r)
 		return []Test{{Name: name, Runs: []Run{{Outcome: r.Outcome, Result: r.Result}}}}, errors.Join(err, r.Check())
 	case shape.Sent != nil:
@@ -119,16 +119,16 @@ func readObjects(objects ...json.RawMessage) (tests []Test, err error) {
 // FromStatus is what a test that has ended shows without its full result.
 func FromStatus(test *v1alpha1.LoadTest) Test {
 	s := test.Status
-	finding := func(kind string) decide.Finding {
+	finding := func(kind string) condition.Finding {
 		c := ptr.Deref(meta.FindStatusCondition(s.Conditions, kind), metav1.Condition{})
-		return decide.Finding{Reason: c.Reason, Message: c.Message}
+		return condition.Finding{Reason: c.Reason, Message: c.Message}
 	}
-	t := Test{Name: "LoadTest " + test.Name, Target: describeTarget(test.Spec.Target), Runs: []Run{{Outcome: &decide.Outcome{
+	t := Test{Name: "LoadTest " + test.Name, Target: describeTarget(test.Spec.Target), Runs: []Run{{Outcome: &trial.Outcome{
 		Ended: ptr.Deref(s.CompletionTime, metav1.Time{}), Verdict: s.Verdict, Result: s.Result, Recommendation: s.Recommendation,
 		Why: finding(v1alpha1.ConditionComplete), Tuning: finding(v1alpha1.ConditionRecommended), Proof: finding(v1alpha1.ConditionVerified),
 	}}}}
-	if s.Verification != nil && t.Runs[0].Outcome.Proof.Reason != decide.ReasonNoChange {
-		t.Runs = append(t.Runs, Run{Outcome: &decide.Outcome{Result: &s.Verification.Result}})
+	if s.Verification != nil && t.Runs[0].Outcome.Proof.Reason != v1alpha1.ReasonNoChange {
+		t.Runs = append(t.Runs, Run{Outcome: &trial.Outcome{Verdict: s.Verification.Verdict, Result: &s.Verification.Result}})
 	}
 	return t
 }

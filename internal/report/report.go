@@ -11,8 +11,8 @@ import (
 	"os"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/loadgen"
 )
 
@@ -36,7 +36,7 @@ type Test struct {
 // Run holds whatever its source had, which is at least one of these.
 type Run struct {
 	// Outcome is a LoadTest's.
-	Outcome *decide.Outcome `json:"outcome,omitempty"`
+	Outcome *trial.Outcome  `json:"outcome,omitempty"`
 	Result  *loadgen.Result `json:"result,omitempty"`
 	// Plot is a plot file's rows.
 	Plot []plotfile.Row `json:"plot,omitempty"`
@@ -52,7 +52,7 @@ func (r Run) summary() *v1alpha1.Result {
 	case r.Result == nil:
 		return nil
 	}
-	summary := decide.Summarize(*r.Result)
+	summary := trial.Summarize(*r.Result)
 	if r.ThroughputQPS != nil {
 		summary.MaxThroughputQPS = int64(math.Round(*r.ThroughputQPS))
 	}
@@ -66,9 +66,9 @@ func (r Run) rows() []plotfile.Row {
 	return r.Plot
 }
 
-func (r Run) insight() decide.Insight {
+func (r Run) insight() trial.Insight {
 	if r.Outcome == nil || r.Outcome.Insight == nil {
-		return decide.Insight{}
+		return trial.Insight{}
 	}
 	return *r.Outcome.Insight
 }

@@ -9,7 +9,8 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/test/internal/sandbox"
 )
 
@@ -33,8 +34,8 @@ func TestHelmTestGoesByTheVerdict(t *testing.T) {
 			test := sandbox.Get[v1alpha1.LoadTest](sh, "-n dns loadtest/spillway-test")
 			sh.Run("kubectl get -n dns resolverpool " + test.Spec.Target.Pool)
 			test.Status.ObservedGeneration = test.Generation
-			why := decide.Finding{Reason: string(verdict), Message: "so it did"}
-			decide.Outcome{Verdict: verdict, Why: why, Tuning: why, Ended: metav1.Now()}.Record(&test)
+			why := condition.Finding{Reason: string(verdict), Message: "so it did"}
+			trial.Outcomes{{Verdict: verdict, Why: why, Tuning: why, Ended: metav1.Now()}}.Show(&test, "")
 			status, err := json.Marshal(test)
 			if err != nil {
 				t.Fatal(err)

@@ -92,3 +92,34 @@ func TestRunPromotesAndTheSameTestThenChangesNothing(t *testing.T) {
 		t.Errorf("want one change, verified and kept; got %s", out)
 	}
 }
+
+func TestRunExitsByTheValuesThatAPoolEndsWith(t *testing.T) {
+	pool := func(spec string) string {
+		return "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: edge}, " +
+			"spec: {upstreams: [{simulated: {latency: 400ms, ttl: 1s}}], " + spec + "}}\n---\n"
+	}
+	// The default limits drop about a quarter of the crowd.
+	crowd := testManifest("crowd", "target: {pool: edge}, queries: {inline: a.test A}, thresholds: {maxLoss: 5%}, "+
+		"traffic: {maxQPS: 200, ramp: 0s, hold: 4s, timeout: 1s}") + "\n---\n"
+	light := testManifest("light", "target: {pool: edge}, queries: {synthetic: {zone: test, names: 100}}, "+
+		"traffic: {maxQPS: 50, ramp: 0s, hold: 3s, timeout: 1s}") + "\n---\n"
+	const applying, roomy = "tuning: {mode: Apply}", ", limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}"
+	for name, c := range map[string]struct {
+		manifests string
+		code      int
+		says      string
+	}{
+		"tuned values are only recommended": {pool("tuning: {mode: Recommend}") + crowd, 1, "has not taken up"},
+		"a later test lowers them":          {pool(applying+roomy) + crowd + light, 1, `"crowd" did not pass: loss of`},
+		"a later test raises them":          {pool(applying) + light + crowd, 0, "light, on the final values"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			run := command(c.manifests, *program, "run", "-f", "-")
+			out, _ := run.CombinedOutput()
+			if code := run.ProcessState.ExitCode(); code != c.code || !strings.Contains(string(out), c.says) {
+				t.Errorf("exit %d, want %d and %q:\n%s", code, c.code, c.says, out)
+			}
+		})
+	}
+}

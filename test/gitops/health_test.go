@@ -18,8 +18,8 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/decide"
 	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/trial"
 )
 
 // subject is a pool or a test, with what the operator sets on either.
@@ -58,12 +58,12 @@ func set(state func(condition.Set, string, string), message string) step {
 	}
 }
 
-func ends(outcome decide.Outcome) step {
-	return func(s subject) { outcome.Record(s.Object.(*v1alpha1.LoadTest)) }
+func ends(outcome trial.Outcome) step {
+	return func(s subject) { trial.Outcomes{outcome}.Show(s.Object.(*v1alpha1.LoadTest), "") }
 }
 
 func verdict(v v1alpha1.Verdict) step {
-	return ends(decide.Outcome{Verdict: v, Why: decide.Finding{Reason: "Because", Message: string(v)}})
+	return ends(trial.Outcome{Verdict: v, Why: condition.Finding{Reason: "Because", Message: string(v)}})
 }
 
 func TestFluxAndArgoCDAgreeOnHealth(t *testing.T) {
@@ -107,7 +107,7 @@ func TestFluxAndArgoCDAgreeOnHealth(t *testing.T) {
 			"Inconclusive",
 		},
 		{
-			"aborted", tests, []step{working, ends(decide.Abort("JobDeleted", "gone", time.Now()))},
+			"aborted", tests, []step{working, ends(trial.Abort(condition.Because("JobDeleted", "gone"), time.Now()))},
 			status.FailedStatus, "gone",
 		},
 	}

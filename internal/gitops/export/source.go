@@ -148,6 +148,9 @@ type candidate struct {
 }
 
 func (s Source) advise(c candidate) (_ Advice, warnings []string) {
+	if c.Warning != "" {
+		warnings = append(warnings, fmt.Sprintf("for pool %s, %s", c.name, c.Warning))
+	}
 	if !c.MeetsTargets {
 		warnings = append(warnings, fmt.Sprintf("the values for pool %s do not meet its targets: %s", c.name, c.Reason))
 	}

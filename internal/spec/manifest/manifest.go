@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -38,6 +40,8 @@ type Set struct {
 	Secrets    []*corev1.Secret
 	// Skipped names the objects of other kinds.
 	Skipped []string
+	// Warnings are about input that is valid, but does not do what it seems to.
+	Warnings []string
 }
 
 // Read adds the YAML or JSON documents in r, of up to 16 MiB. It reports every fault, each with
@@ -84,6 +88,9 @@ func (s *Set) add(document []byte, position string) (faults []error) {
 	case kind == v1alpha1.GroupVersion.WithKind("ResolverPool"):
 		faults = admit(&s.Pools, object, poolSchema)
 	case kind == v1alpha1.GroupVersion.WithKind("LoadTest"):
+		for _, field := range emptyThresholds(object) {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%s: %s has no value, so it is not judged", label, field))
+		}
 		faults = admit(&s.Tests, object, testSchema)
 	case kind == corev1.SchemeGroupVersion.WithKind("ConfigMap"):
 		faults = decode(&s.ConfigMaps, object)
@@ -100,6 +107,20 @@ func (s *Set) add(document []byte, position string) (faults []error) {
 		faults[i] = fmt.Errorf("%s: %w", label, fault)
 	}
 	return faults
+}
+
+// emptyThresholds names a test's thresholds that have a key and no value, as an unset Helm value renders.
+// The schema drops them without a word.
+func emptyThresholds(test *unstructured.Unstructured) (fields []string) {
+	for _, path := range []string{"spec.thresholds", "spec.thresholds.lookups"} {
+		thresholds, _, _ := unstructured.NestedMap(test.Object, strings.Split(path, ".")...)
+		for _, key := range slices.Sorted(maps.Keys(thresholds)) {
+			if thresholds[key] == nil {
+				fields = append(fields, path+"."+key)
+			}
+		}
+	}
+	return fields
 }
 
 // pointer is the pointer to an API type.
