@@ -1,6 +1,7 @@
 //go:build e2e
 
 // Package e2e installs Spillway on a real cluster and uses it with helm, kubectl and dig, as a person would.
+// It must not use a cluster that it was not given by flag, or one that already has Spillway.
 package e2e
 
 import (
@@ -26,12 +27,15 @@ const (
 	operatorNamespace = "spillway-system"
 	namespace         = "spillway-e2e"
 	lease             = "spillway.dns.spillway.dev"
-	patience          = "--timeout=4m"
+	waitTimeout       = "--timeout=4m"
+	// patience is waitTimeout as spillway_test.go spells it.
+	patience = waitTimeout
 )
 
 func command(stdin, program string, args ...string) *exec.Cmd {
 	c := exec.Command(program, args...)
-	c.Env, c.Stdin = append(os.Environ(), "KUBECONFIG="+*kubeconfig), strings.NewReader(stdin)
+	c.Env = append(os.Environ(), "KUBECONFIG="+*kubeconfig)
+	c.Stdin = strings.NewReader(stdin)
 	return c
 }
 
@@ -71,7 +75,8 @@ func apply(t *testing.T, manifest string) {
 
 func get[T any](t *testing.T, what ...string) (object T) {
 	t.Helper()
-	if err := json.Unmarshal([]byte(kubectl(t, append([]string{"get", "--output=json"}, what...)...)), &object); err != nil {
+	text := kubectl(t, append([]string{"get", "--output=json"}, what...)...)
+	if err := json.Unmarshal([]byte(text), &object); err != nil {
 		t.Fatal(err)
 	}
 	return object
@@ -79,10 +84,12 @@ func get[T any](t *testing.T, what ...string) (object T) {
 
 func eventually(t *testing.T, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(500 * time.Millisecond) {
+	deadline := time.Now().Add(2 * time.Minute)
+	for !holds() {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)
 		}
+		time.Sleep(500 * time.Millisecond)
 	}
 }
 
@@ -129,29 +136,36 @@ func awaitEvents(t *testing.T, reasons ...string) {
 	}
 }
 
+// logClusterState shows what is needed to explain a failure.
+func logClusterState(t *testing.T) {
+	for _, args := range [][]string{
+		{"get", "--namespace", namespace, "spillway", "--output=yaml"},
+		{"get", "--all-namespaces", "pods,events"},
+		{"logs", "--namespace", operatorNamespace, operator, "--tail=100"},
+	} {
+		out, _ := command("", "kubectl", args...).CombinedOutput()
+		t.Logf("kubectl %s\n%s", strings.Join(args, " "), out)
+	}
+}
+
 // prepare checks that the cluster is free to use, and sees to it that it is left as it was found.
 func prepare(t *testing.T) {
 	if *kubeconfig == "" || *image == "" {
 		t.Fatal("run this with make e2e")
 	}
-	if found := kubectl(t, "get", "--ignore-not-found", "--output=name",
-		"crd/resolverpools.dns.spillway.dev", "namespace/"+namespace, "namespace/"+otherNamespace, "namespace/"+operatorNamespace); found != "" {
+	found := kubectl(t, "get", "--ignore-not-found", "--output=name", "crd/resolverpools.dns.spillway.dev",
+		"namespace/"+namespace, "namespace/"+otherNamespace, "namespace/"+operatorNamespace)
+	if found != "" {
 		t.Fatalf("the cluster already has %s, which this test would remove", found)
 	}
 	t.Cleanup(func() {
 		if t.Failed() {
-			for _, args := range [][]string{
-				{"get", "--namespace", namespace, "spillway", "--output=yaml"},
-				{"get", "--all-namespaces", "pods,events"},
-				{"logs", "--namespace", operatorNamespace, operator, "--tail=100"},
-			} {
-				out, _ := command("", "kubectl", args...).CombinedOutput()
-				t.Logf("kubectl %s\n%s", strings.Join(args, " "), out)
-			}
+			logClusterState(t)
 		}
-		kubectl(t, "delete", "namespace", "--ignore-not-found", namespace, otherNamespace, patience)
-		_ = command("", "helm", "uninstall", "spillway", "--namespace", operatorNamespace).Run() // it is gone if the test got that far
-		must(t, "", "kubectl", "delete", "--kustomize=../../config/default", "--ignore-not-found", patience)
+		kubectl(t, "delete", "namespace", "--ignore-not-found", namespace, otherNamespace, waitTimeout)
+		// The release is already gone if the test got that far.
+		_ = command("", "helm", "uninstall", "spillway", "--namespace", operatorNamespace).Run()
+		must(t, "", "kubectl", "delete", "--kustomize=../../config/default", "--ignore-not-found", waitTimeout)
 	})
 	createNamespace(t, namespace)
 	createNamespace(t, operatorNamespace)

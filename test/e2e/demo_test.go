@@ -41,10 +41,12 @@ func TestDemo(t *testing.T) {
 	}
 	demo.Dir = dir
 	table, err := demo.CombinedOutput()
-	if t.Logf("\n%s", table); err != nil {
+	t.Logf("\n%s", table)
+	if err != nil {
 		t.Fatal(err)
 	}
-	if page, err := os.ReadFile(filepath.Join(dir, "spillway-report.html")); strings.Count(string(page), "<svg") != 7 {
+	page, err := os.ReadFile(filepath.Join(dir, "spillway-report.html"))
+	if strings.Count(string(page), "<svg") != 7 {
 		t.Errorf("want a report with three pairs of charts and the load curve: %v", err)
 	}
 
@@ -77,9 +79,11 @@ func TestRunPromotesAndTheSameTestThenChangesNothing(t *testing.T) {
 	const (
 		pool = "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: edge}, " +
 			"spec: {upstreams: [{simulated: {latency: 400ms, ttl: 1s}}], tuning: {mode: Apply}}}\n---\n"
-		test = "target: {pool: edge}, queries: {inline: a.example A}, traffic: {maxQPS: 500, ramp: 0s, hold: 6s, timeout: 1s}"
+		test = "target: {pool: edge}, queries: {inline: a.example A}, " +
+			"traffic: {maxQPS: 500, ramp: 0s, hold: 6s, timeout: 1s}"
 	)
-	out := must(t, pool+testManifest("first", test)+"\n---\n"+testManifest("second", test), *program, "run", "-f", "-", "-o", "json")
+	manifests := pool + testManifest("first", test) + "\n---\n" + testManifest("second", test)
+	out := must(t, manifests, *program, "run", "-f", "-", "-o", "json")
 	var tests v1alpha1.LoadTestList
 	if err := json.Unmarshal([]byte(out), &tests); err != nil {
 		t.Fatal(err)
@@ -103,7 +107,10 @@ func TestRunExitsByTheValuesThatAPoolEndsWith(t *testing.T) {
 		"traffic: {maxQPS: 200, ramp: 0s, hold: 4s, timeout: 1s}") + "\n---\n"
 	light := testManifest("light", "target: {pool: edge}, queries: {synthetic: {zone: test, names: 100}}, "+
 		"traffic: {maxQPS: 50, ramp: 0s, hold: 3s, timeout: 1s}") + "\n---\n"
-	const applying, roomy = "tuning: {mode: Apply}", ", limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}"
+	const (
+		applying = "tuning: {mode: Apply}"
+		roomy    = ", limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}"
+	)
 	for name, c := range map[string]struct {
 		manifests string
 		code      int

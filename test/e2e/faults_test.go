@@ -20,7 +20,8 @@ import (
 )
 
 const (
-	sturdy   = "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: sturdy}, spec: {replicas: 2, upstreams: [{simulated: {latency: 100ms, ttl: 1s}}]}}"
+	sturdy = "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: sturdy}, " +
+		"spec: {replicas: 2, upstreams: [{simulated: {latency: 100ms, ttl: 1s}}]}}"
 	operator = "--selector=app.kubernetes.io/component=operator"
 	ofSturdy = "target: {pool: sturdy}, queries: {synthetic: {zone: shop.example, names: 1}}, "
 	endless  = "traffic: {maxQPS: 100, ramp: 0s, hold: 10m}, "
@@ -45,17 +46,18 @@ func inOperatorNamespace(t *testing.T, args ...string) string {
 
 func awaitPhase(t *testing.T, name string, phase v1alpha1.Phase) {
 	t.Helper()
-	kubectl(t, "wait", "loadtest/"+name, "--for=jsonpath={.status.phase}="+string(phase), patience)
+	kubectl(t, "wait", "loadtest/"+name, "--for=jsonpath={.status.phase}="+string(phase), waitTimeout)
 }
 
 // killOperator leaves it no time to tidy up. Its pod and Lease then go too, to spare the waits for them.
 func killOperator(t *testing.T) {
 	t.Helper()
-	id := inOperatorNamespace(t, "get", "pods", operator, "--output=jsonpath={.items[0].status.containerStatuses[0].containerID}")
+	id := inOperatorNamespace(t, "get", "pods", operator,
+		"--output=jsonpath={.items[0].status.containerStatuses[0].containerID}")
 	must(t, "", "ctr", "--namespace=k8s.io", "tasks", "kill", "--signal=KILL", strings.TrimPrefix(id, "containerd://"))
 	inOperatorNamespace(t, "delete", "lease/"+lease)
-	inOperatorNamespace(t, "delete", "pods", operator, patience)
-	inOperatorNamespace(t, "rollout", "status", "deployment", operator, patience)
+	inOperatorNamespace(t, "delete", "pods", operator, waitTimeout)
+	inOperatorNamespace(t, "rollout", "status", "deployment", operator, waitTimeout)
 }
 
 func operatorKilled(t *testing.T) {
@@ -74,7 +76,9 @@ func operatorKilled(t *testing.T) {
 		killOperator(t)
 	}
 	s := complete(t, "once").Status
-	if got := received(t, "sturdy"); got != 10_000 || s.Result.Sent != 10_000 || s.Recommendation == nil || s.Recommendation.Verified == nil {
+	got := received(t, "sturdy")
+	verified := s.Recommendation != nil && s.Recommendation.Verified != nil
+	if got != 10_000 || s.Result.Sent != 10_000 || !verified {
 		t.Errorf("want 10000 queries and a verified recommendation; the pool had %d, and the test %+v", got, s)
 	}
 	awaitNoCopy(t, "once")
@@ -82,8 +86,9 @@ func operatorKilled(t *testing.T) {
 	kubectl(t, "delete", "job/"+s.Run)
 	killOperator(t)
 	kubectl(t, "delete", "poddisruptionbudget/sturdy")
-	kubectl(t, "wait", "poddisruptionbudget/sturdy", "--for=create", patience) // the new operator has got to work
-	if now := get[v1alpha1.LoadTest](t, "loadtest/once").Status; !reflect.DeepEqual(now, s) || kubectl(t, "get", "job/"+s.Run, "--ignore-not-found") != "" {
+	kubectl(t, "wait", "poddisruptionbudget/sturdy", "--for=create", waitTimeout) // the new operator has got to work
+	now := get[v1alpha1.LoadTest](t, "loadtest/once").Status
+	if !reflect.DeepEqual(now, s) || kubectl(t, "get", "job/"+s.Run, "--ignore-not-found") != "" {
 		t.Errorf("without its Job, the test ran again or changed: %+v", now)
 	}
 }
@@ -95,7 +100,8 @@ func disruptions(t *testing.T) {
 	settle := func(replicas int) {
 		t.Helper()
 		awaitPool(t, "sturdy", "only the wanted pods are left", func(p *v1alpha1.ResolverPool) bool {
-			return len(get[corev1.PodList](t, "pods", podsOf("sturdy")).Items) == replicas && int(p.Status.ReadyReplicas) == replicas
+			pods := get[corev1.PodList](t, "pods", podsOf("sturdy")).Items
+			return len(pods) == replicas && int(p.Status.ReadyReplicas) == replicas
 		})
 		live.await(t, 100)
 		t.Log(live)
@@ -106,13 +112,14 @@ func disruptions(t *testing.T) {
 	if now := identities(t, "sturdy"); strings.Contains(now, old[0]) || strings.Contains(now, old[1]) {
 		t.Errorf("the pods were not replaced: %s became %s", old, now)
 	}
-	kubectl(t, "delete", "pod", get[corev1.PodList](t, "pods", podsOf("sturdy")).Items[0].Name, patience)
+	kubectl(t, "delete", "pod", get[corev1.PodList](t, "pods", podsOf("sturdy")).Items[0].Name, waitTimeout)
 	settle(2)
 	kubectl(t, "scale", "resolverpool/sturdy", "--replicas=1")
 	settle(1)
 	// When a pod leaves, the node forgets its flows and drops any reply that is then on its way. That
 	// can cost each client one retry for each of the four pods.
-	if live.stop(); live.failed.Load() > 0 || live.retried.Load() > 4*8 {
+	live.stop()
+	if live.failed.Load() > 0 || live.retried.Load() > 4*8 {
 		t.Error(live)
 	}
 }
@@ -126,7 +133,7 @@ func controlPlaneDown(t *testing.T) {
 	live := startClients(t, "sturdy")
 	inOperatorNamespace(t, "scale", "deployment", operator, "--replicas=0")
 	defer inOperatorNamespace(t, "scale", "deployment", operator, "--replicas=1")
-	inOperatorNamespace(t, "wait", "pods", operator, "--for=delete", patience)
+	inOperatorNamespace(t, "wait", "pods", operator, "--for=delete", waitTimeout)
 	if err := syscall.Kill(server, syscall.SIGSTOP); err != nil {
 		t.Fatal(err)
 	}
@@ -135,7 +142,8 @@ func controlPlaneDown(t *testing.T) {
 		t.Error("the API server still answers")
 	}
 	live.await(t, 1500) // over several TTLs
-	if live.stop(); live.retried.Load() > 0 {
+	live.stop()
+	if live.retried.Load() > 0 {
 		t.Error(live)
 	}
 }
@@ -143,20 +151,23 @@ func controlPlaneDown(t *testing.T) {
 func workersLost(t *testing.T) {
 	ends := func(name, reason string) {
 		t.Helper()
-		kubectl(t, "wait", "loadtest/"+name, "--for=condition=Complete", patience)
+		kubectl(t, "wait", "loadtest/"+name, "--for=condition=Complete", waitTimeout)
 		test := get[v1alpha1.LoadTest](t, "loadtest/"+name)
-		if why := condition.OfTest(&test).Get(v1alpha1.ConditionStalled); why.Reason != reason || test.Status.Recommendation != nil {
+		why := condition.OfTest(&test).Get(v1alpha1.ConditionStalled)
+		if why.Reason != reason || test.Status.Recommendation != nil {
 			t.Errorf("want %s and no recommendation; got %+v", reason, test.Status)
 		}
 		eventually(t, "no worker runs on", func() bool {
-			return kubectl(t, "get", "pods", "--selector=job-name="+test.Status.Run, "--field-selector=status.phase!=Failed,status.phase!=Succeeded", "--output=name") == ""
+			const unfinished = "--field-selector=status.phase!=Failed,status.phase!=Succeeded"
+			return kubectl(t, "get", "pods", "--selector=job-name="+test.Status.Run, unfinished, "--output=name") == ""
 		})
 	}
 	applyTest(t, "evicted", ofSturdy+endless+"workers: 2")
 	awaitPhase(t, "evicted", v1alpha1.PhaseRunning)
 	pod := get[corev1.PodList](t, "pods", "--selector=dns.spillway.dev/owner=evicted").Items[0].Name
-	must(t, fmt.Sprintf(`{"apiVersion": "policy/v1", "kind": "Eviction", "metadata": {"name": %q}}`, pod),
-		"kubectl", "create", "--filename=-", "--raw", fmt.Sprintf("/api/v1/namespaces/%s/pods/%s/eviction", namespace, pod))
+	eviction := fmt.Sprintf(`{"apiVersion": "policy/v1", "kind": "Eviction", "metadata": {"name": %q}}`, pod)
+	path := fmt.Sprintf("/api/v1/namespaces/%s/pods/%s/eviction", namespace, pod)
+	must(t, eviction, "kubectl", "create", "--filename=-", "--raw", path)
 	ends("evicted", "WorkerEvicted")
 
 	applyTest(t, "nowhere", ofSturdy+endless+"startTimeout: 5s, pod: {nodeSelector: {no-such: node}}")
@@ -168,12 +179,13 @@ func testDeleted(t *testing.T) {
 	applyTest(t, "deleted", ofSturdy+endless)
 	eventually(t, "the traffic has begun", func() bool { return received(t, "sturdy") > idle })
 	kubectl(t, "delete", "loadtest/deleted")
-	deleted, last := time.Now(), int64(0)
+	deleted := time.Now()
+	last := int64(0)
 	eventually(t, "the traffic has stopped", func() bool {
 		before := last
 		last = received(t, "sturdy")
 		return last == before
 	})
 	t.Log("it stopped within ", time.Since(deleted).Round(100*time.Millisecond))
-	kubectl(t, "wait", "pods", "--selector=dns.spillway.dev/owner=deleted", "--for=delete", patience)
+	kubectl(t, "wait", "pods", "--selector=dns.spillway.dev/owner=deleted", "--for=delete", waitTimeout)
 }

@@ -26,20 +26,26 @@ import (
 // prometheusAddress is free, since the node has a network of its own.
 const prometheusAddress = "127.0.0.1:9090"
 
-// monitored has a real Prometheus scrape the cluster during some traffic, and then asks it what the dashboard and the alerts would.
+// hasNumber reports whether a series has a sample that is not NaN.
+func hasNumber(series *model.SampleStream) bool {
+	return slices.ContainsFunc(series.Values, func(p model.SamplePair) bool { return !math.IsNaN(float64(p.Value)) })
+}
+
+// monitored has a real Prometheus scrape the cluster during some traffic, and then asks it what
+// the dashboard and the alerts would.
 func monitored(t *testing.T, traffic func(*testing.T)) {
 	if !*onNode {
 		traffic(t)
 		return
 	}
-	server, began := startPrometheus(t), time.Now()
+	server := startPrometheus(t)
+	began := time.Now()
 	traffic(t)
 	check := func(what, query string) {
-		value, _, _, err := server.QueryRange(t.Context(), query, prometheus.Range{Start: began, End: time.Now(), Step: time.Second})
+		period := prometheus.Range{Start: began, End: time.Now(), Step: time.Second}
+		value, _, _, err := server.QueryRange(t.Context(), query, period)
 		matrix, _ := value.(model.Matrix)
-		if !slices.ContainsFunc(matrix, func(s *model.SampleStream) bool {
-			return slices.ContainsFunc(s.Values, func(p model.SamplePair) bool { return !math.IsNaN(float64(p.Value)) })
-		}) {
+		if !slices.ContainsFunc(matrix, hasNumber) {
 			t.Errorf("%s has no data (%v): %s", what, err, query)
 		}
 	}
@@ -53,7 +59,8 @@ func monitored(t *testing.T, traffic func(*testing.T)) {
 	variables := strings.NewReplacer("$namespace", namespace, "$pool", "edge", "$__rate_interval", "10s")
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
-			check(panel.Title, variables.Replace(strings.TrimSuffix(target.Expr, " > 0"))) // a healthy pool's failures are all hidden
+			query := strings.TrimSuffix(target.Expr, " > 0") // a healthy pool's failures are all hidden
+			check(panel.Title, variables.Replace(query))
 		}
 	}
 	alerts := readMonitoring[struct {
@@ -61,9 +68,10 @@ func monitored(t *testing.T, traffic func(*testing.T)) {
 			Rules []struct{ Alert, Expr string }
 		}
 	}](t, "alerts.yaml")
+	seriesSelector := regexp.MustCompile(`\b(up\b|spillway_\w+|controller_runtime_\w+)(\{.*?\})?`)
 	for _, group := range alerts.Groups {
 		for _, rule := range group.Rules {
-			for _, series := range regexp.MustCompile(`\b(up\b|spillway_\w+|controller_runtime_\w+)(\{.*?\})?`).FindAllString(rule.Expr, -1) {
+			for _, series := range seriesSelector.FindAllString(rule.Expr, -1) {
 				check(rule.Alert, series)
 			}
 		}
@@ -98,27 +106,38 @@ func scrapeConfig(t *testing.T, name string) string {
 		}
 	}](t, name).Spec
 	wanted := slices.Concat(spec.Endpoints, spec.PodMetricsEndpoints)[0]
+	selector := "--selector=" + metav1.FormatLabelSelector(&spec.Selector)
 	var targets []string
-	for _, pod := range get[corev1.PodList](t, "pods", "--all-namespaces", "--selector="+metav1.FormatLabelSelector(&spec.Selector)).Items {
+	for _, pod := range get[corev1.PodList](t, "pods", "--all-namespaces", selector).Items {
 		for _, port := range pod.Spec.Containers[0].Ports {
 			if port.Name == wanted.Port {
-				targets = append(targets, fmt.Sprintf(`{targets: ["%s:%d"], labels: {namespace: %s, pod: %s, __meta_kubernetes_pod_label_app_kubernetes_io_instance: %q}}`,
-					pod.Status.PodIP, port.ContainerPort, pod.Namespace, pod.Name, pod.Labels["app.kubernetes.io/instance"]))
+				targets = append(targets, scrapeTarget(pod, port.ContainerPort))
 			}
 		}
 	}
-	return fmt.Sprintf("- {job_name: %s, static_configs: [%s], relabel_configs: %s}\n", name, strings.Join(targets, ", "),
-		strings.NewReplacer("targetLabel", "target_label", "sourceLabels", "source_labels").Replace(string(wanted.Relabelings)))
+	snakeCase := strings.NewReplacer("targetLabel", "target_label", "sourceLabels", "source_labels")
+	return fmt.Sprintf("- {job_name: %s, static_configs: [%s], relabel_configs: %s}\n",
+		name, strings.Join(targets, ", "), snakeCase.Replace(string(wanted.Relabelings)))
+}
+
+// scrapeTarget is a pod's port as a static config, with the labels that service discovery would give it.
+func scrapeTarget(pod corev1.Pod, port int32) string {
+	labels := fmt.Sprintf("namespace: %s, pod: %s, __meta_kubernetes_pod_label_app_kubernetes_io_instance: %q",
+		pod.Namespace, pod.Name, pod.Labels["app.kubernetes.io/instance"])
+	return fmt.Sprintf(`{targets: ["%s:%d"], labels: {%s}}`, pod.Status.PodIP, port, labels)
 }
 
 func startPrometheus(t *testing.T) prometheus.API {
 	dir := t.TempDir()
-	config := "global: {scrape_interval: 1s}\nscrape_configs:\n" + scrapeConfig(t, "podmonitor.yaml") + scrapeConfig(t, "servicemonitor.yaml")
+	config := "global: {scrape_interval: 1s}\nscrape_configs:\n" +
+		scrapeConfig(t, "podmonitor.yaml") + scrapeConfig(t, "servicemonitor.yaml")
 	if err := os.WriteFile(filepath.Join(dir, "config"), []byte(config), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	server := exec.CommandContext(t.Context(), "prometheus", "--config.file=config", "--storage.tsdb.path=data", "--log.level=error", "--web.listen-address="+prometheusAddress)
-	server.Dir, server.Stderr = dir, t.Output()
+	server := exec.CommandContext(t.Context(), "prometheus", "--config.file=config", "--storage.tsdb.path=data",
+		"--log.level=error", "--web.listen-address="+prometheusAddress)
+	server.Dir = dir
+	server.Stderr = t.Output()
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
 	}

@@ -11,20 +11,23 @@ import (
 
 const (
 	otherNamespace = namespace + "-other"
-	smallPool      = "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: small}, spec: {upstreams: [{simulated: {}}]}}"
+	smallPool      = "{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: small}, " +
+		"spec: {upstreams: [{simulated: {}}]}}"
 )
 
 func namespaceDeleted(t *testing.T) {
 	createNamespace(t, otherNamespace)
-	must(t, smallPool+"\n---\n"+testManifest("busy", "target: {pool: small, isolated: true}, queries: {inline: a.example A}, "+endless),
-		"kubectl", "apply", "--namespace", otherNamespace, "--filename=-")
-	must(t, "", "kubectl", "wait", "--namespace", otherNamespace, "loadtest/busy", "--for=jsonpath={.status.phase}=Running", patience)
-	kubectl(t, "delete", "namespace", otherNamespace, patience)
+	busy := testManifest("busy", "target: {pool: small, isolated: true}, queries: {inline: a.example A}, "+endless)
+	must(t, smallPool+"\n---\n"+busy, "kubectl", "apply", "--namespace", otherNamespace, "--filename=-")
+	must(t, "", "kubectl", "wait", "--namespace", otherNamespace, "loadtest/busy",
+		"--for=jsonpath={.status.phase}=Running", waitTimeout)
+	kubectl(t, "delete", "namespace", otherNamespace, waitTimeout)
 }
 
 func confined(t *testing.T) {
-	must(t, "", "helm", "upgrade", "spillway", "../../charts/spillway", "--namespace", operatorNamespace, "--reuse-values",
-		"--set", "watchNamespaces={"+namespace+"}", "--wait", patience)
+	must(t, "", "helm", "upgrade", "spillway", "../../charts/spillway",
+		"--namespace", operatorNamespace, "--reuse-values",
+		"--set", "watchNamespaces={"+namespace+"}", "--wait", waitTimeout)
 	eventually(t, "the old operator is gone", func() bool {
 		return len(strings.Fields(inOperatorNamespace(t, "get", "pods", operator, "--output=name"))) == 1
 	})
@@ -32,10 +35,12 @@ func confined(t *testing.T) {
 	must(t, smallPool, "kubectl", "apply", "--namespace", otherNamespace, "--filename=-")
 	apply(t, smallPool)
 	cleanUp(t, "resolverpool/small")
-	applyTest(t, "inside", "target: {pool: small}, queries: {inline: a.example A}, traffic: {maxQPS: 10, ramp: 0s, hold: 1s}")
+	applyTest(t, "inside", "target: {pool: small}, queries: {inline: a.example A}, "+
+		"traffic: {maxQPS: 10, ramp: 0s, hold: 1s}")
 	complete(t, "inside")
-	if outside := get[v1alpha1.ResolverPool](t, "resolverpool/small", "--namespace", otherNamespace).Status; outside.ObservedGeneration != -1 {
+	outside := get[v1alpha1.ResolverPool](t, "resolverpool/small", "--namespace", otherNamespace).Status
+	if outside.ObservedGeneration != -1 {
 		t.Errorf("a pool in another namespace was served: %+v", outside)
 	}
-	kubectl(t, "delete", "namespace", otherNamespace, patience)
+	kubectl(t, "delete", "namespace", otherNamespace, waitTimeout)
 }

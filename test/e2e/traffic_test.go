@@ -43,7 +43,10 @@ func startClients(t *testing.T, pool string) *clients {
 	})
 	ctx, cancel := context.WithTimeout(t.Context(), longestTraffic)
 	var running sync.WaitGroup
-	c := &clients{stop: func() { cancel(); running.Wait() }}
+	c := &clients{stop: func() {
+		cancel()
+		running.Wait()
+	}}
 	c.lookups.Store(1) // the one above
 	for i := range 8 {
 		running.Go(func() { c.run(ctx, address, i%2 == 0) })
@@ -58,22 +61,27 @@ func (c *clients) run(ctx context.Context, address string, keepSocket bool) {
 	var conn *dns.Conn
 	ask := func(name string) bool {
 		if conn == nil {
-			if conn, _ = client.Dial(address); conn == nil {
+			conn, _ = client.Dial(address)
+			if conn == nil {
 				return false
 			}
 		}
 		reply, _, err := client.ExchangeWithConn(new(dns.Msg).SetQuestion(name, dns.TypeA), conn)
 		if !keepSocket {
-			_, conn = conn.Close(), nil
+			_ = conn.Close()
+			conn = nil
 		}
 		return err == nil && len(reply.Answer) == 1
 	}
-	for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
-		if name := fmt.Sprintf("live%d.shop.example.", c.lookups.Add(1)%4); !ask(name) {
-			if c.retried.Add(1); !ask(name) {
+	for ctx.Err() == nil {
+		name := fmt.Sprintf("live%d.shop.example.", c.lookups.Add(1)%4)
+		if !ask(name) {
+			c.retried.Add(1)
+			if !ask(name) {
 				c.failed.Add(1)
 			}
 		}
+		time.Sleep(20 * time.Millisecond)
 	}
 	if conn != nil {
 		_ = conn.Close()
@@ -84,7 +92,9 @@ func (c *clients) run(ctx context.Context, address string, keepSocket bool) {
 func (c *clients) await(t *testing.T, more int64) {
 	t.Helper()
 	goal := c.lookups.Load() + more
-	eventually(t, "the clients have made their lookups", func() bool { return c.lookups.Load() >= goal || c.failed.Load() > 0 })
+	eventually(t, "the clients have made their lookups", func() bool {
+		return c.lookups.Load() >= goal || c.failed.Load() > 0
+	})
 }
 
 func podsOf(pool string) string {
@@ -94,7 +104,8 @@ func podsOf(pool string) string {
 // identities differs if one of a pool's pods has been replaced or restarted.
 func identities(t *testing.T, pool string) string {
 	t.Helper()
-	return kubectl(t, "get", "pods", podsOf(pool), "--output=jsonpath={range .items[*]}{.metadata.uid}/{..restartCount} {end}")
+	return kubectl(t, "get", "pods", podsOf(pool),
+		"--output=jsonpath={range .items[*]}{.metadata.uid}/{..restartCount} {end}")
 }
 
 func fromAdminPort(t *testing.T, pod, path string) string {
@@ -105,8 +116,10 @@ func fromAdminPort(t *testing.T, pod, path string) string {
 // received is all the queries that a pool's pods have had.
 func received(t *testing.T, pool string) (sum int64) {
 	t.Helper()
+	counter := regexp.MustCompile(`(?m)^spillway_resolver_queries_total\S* (\S+)$`)
 	for _, pod := range get[corev1.PodList](t, "pods", podsOf(pool)).Items {
-		for _, line := range regexp.MustCompile(`(?m)^spillway_resolver_queries_total\S* (\S+)$`).FindAllStringSubmatch(fromAdminPort(t, pod.Name, "metrics"), -1) {
+		metrics := fromAdminPort(t, pod.Name, "metrics")
+		for _, line := range counter.FindAllStringSubmatch(metrics, -1) {
 			count, _ := strconv.ParseFloat(line[1], 64)
 			sum += int64(count)
 		}

@@ -58,7 +58,8 @@ func awaitPool(t *testing.T, name, what string, holds func(*v1alpha1.ResolverPoo
 	t.Helper()
 	eventually(t, what, func() bool {
 		pool = get[v1alpha1.ResolverPool](t, "resolverpool/"+name)
-		return pool.Status.ObservedGeneration == pool.Generation && condition.OfPool(&pool).Holds(v1alpha1.ConditionReady) && holds(&pool)
+		observed := pool.Status.ObservedGeneration == pool.Generation
+		return observed && condition.OfPool(&pool).Holds(v1alpha1.ConditionReady) && holds(&pool)
 	})
 	return pool
 }
@@ -76,17 +77,22 @@ func tuningFromTestToGit(t *testing.T) {
 	server := gittest.Start(t, gittest.Options{IP: nodeAddress(t)})
 	server.Commit("main", map[string]string{"dns/shop.yaml": fmt.Sprintf(shop, server.URL)})
 	secret, _ := json.Marshal(corev1.Secret{
-		TypeMeta: metav1.TypeMeta{APIVersion: "v1", Kind: "Secret"}, ObjectMeta: metav1.ObjectMeta{Name: "git"}, Data: server.Secret(),
+		TypeMeta:   metav1.TypeMeta{APIVersion: "v1", Kind: "Secret"},
+		ObjectMeta: metav1.ObjectMeta{Name: "git"},
+		Data:       server.Secret(),
 	})
 	apply(t, string(secret))
 	apply(t, server.File("main", "dns/shop.yaml"))
 	cleanUp(t, "resolverpool/shop", "loadtest/crowd")
-	kubectl(t, "wait", "resolverpool/shop", "--for=condition=Ready", patience)
+	kubectl(t, "wait", "resolverpool/shop", "--for=condition=Ready", waitTimeout)
 	pods := identities(t, "shop")
 
 	inTurn(t, []step{
 		{"a flash crowd is verified on a copy and promoted with no lost query", flashCrowd},
-		{"the commit, once applied, leaves spec and status.effective equal", func(t *testing.T) { applyCommit(t, server) }},
+		{
+			"the commit, once applied, leaves spec and status.effective equal",
+			func(t *testing.T) { applyCommit(t, server) },
+		},
 		{"a harmful change is rolled back", rollback},
 	})
 	if now := identities(t, "shop"); now != pods {
@@ -100,7 +106,9 @@ func tuningFromTestToGit(t *testing.T) {
 func flashCrowd(t *testing.T) {
 	live := startClients(t, "shop")
 	s := complete(t, "crowd").Status
-	if v := s.Verification; *s.Result.Spilled < s.Result.Sent/50 || s.Recommendation.Verified == nil || v.Sent != s.Result.Sent || *v.Spilled > v.Sent/10_000 {
+	v := s.Verification
+	if *s.Result.Spilled < s.Result.Sent/50 || s.Recommendation.Verified == nil ||
+		v.Sent != s.Result.Sent || *v.Spilled > v.Sent/10_000 {
 		t.Fatalf("want over 2%% spilled, and then at most 0.01%% of the same traffic; got %+v", s)
 	}
 	pool := awaitPool(t, "shop", "the change is kept", func(p *v1alpha1.ResolverPool) bool {
@@ -118,31 +126,39 @@ func flashCrowd(t *testing.T) {
 }
 
 func applyCommit(t *testing.T, server *gittest.Server) {
-	kubectl(t, "wait", "resolverpool/shop", "--for=condition=Committed", patience)
+	kubectl(t, "wait", "resolverpool/shop", "--for=condition=Committed", waitTimeout)
 	t.Log(server.Git("show", "main"))
 	versions := func() string {
-		return kubectl(t, "get", "configmap/shop-resolver", "deployment/shop", "loadtest/crowd", "--output=jsonpath={.items[*].metadata.resourceVersion}")
+		return kubectl(t, "get", "configmap/shop-resolver", "deployment/shop", "loadtest/crowd",
+			"--output=jsonpath={.items[*].metadata.resourceVersion}")
 	}
-	before, manifest := versions(), server.File("main", "dns/shop.yaml")
+	before := versions()
+	manifest := server.File("main", "dns/shop.yaml")
 	apply(t, manifest)
 	pool := awaitPool(t, "shop", "the spec has the values", func(p *v1alpha1.ResolverPool) bool {
 		return condition.OfPool(p).Get(v1alpha1.ConditionRecommended).Reason == "InSpec"
 	})
 	limits := pool.Spec.Limits
-	if got := *pool.Status.Effective; got.ClientsPerQuery != *limits.ClientsPerQuery || got.MaxClientsPerQuery != *limits.MaxClientsPerQuery || got.ClientsPerQuery <= 100 {
+	got := *pool.Status.Effective
+	if got.ClientsPerQuery != *limits.ClientsPerQuery || got.MaxClientsPerQuery != *limits.MaxClientsPerQuery ||
+		got.ClientsPerQuery <= 100 {
 		t.Errorf("the pool runs with %+v under\n%s", got, manifest)
 	}
-	if state := kubectl(t, "get", "configmap/shop-tuning", "--output=jsonpath={.data}"); strings.Contains(state, "replaces") {
+	state := kubectl(t, "get", "configmap/shop-tuning", "--output=jsonpath={.data}")
+	if strings.Contains(state, "replaces") {
 		t.Errorf("an override has not retired: %s", state)
 	}
 	must(t, manifest, "kubectl", "--namespace", namespace, "diff", "--filename=-")
 	if after := versions(); after != before {
 		t.Errorf("the pods' config, their Deployment or the test changed: %s became %s", before, after)
 	}
-	for _, line := range []string{"apply --force-conflicts", "apply", "diff"} { // the first takes over from the client-side apply
-		must(t, manifest, "kubectl", append(strings.Fields(line), "--namespace", namespace, "--server-side", "--filename=-")...)
+	// The first takes over from the client-side apply.
+	for _, line := range []string{"apply --force-conflicts", "apply", "diff"} {
+		args := append(strings.Fields(line), "--namespace", namespace, "--server-side", "--filename=-")
+		must(t, manifest, "kubectl", args...)
 	}
-	if again := get[v1alpha1.ResolverPool](t, "resolverpool/shop"); again.Generation != pool.Generation || get[v1alpha1.LoadTest](t, "loadtest/crowd").Generation != 1 {
+	again := get[v1alpha1.ResolverPool](t, "resolverpool/shop")
+	if again.Generation != pool.Generation || get[v1alpha1.LoadTest](t, "loadtest/crowd").Generation != 1 {
 		t.Error("a server-side apply of the same manifests changed a spec")
 	}
 }
@@ -156,17 +172,23 @@ func rollback(t *testing.T) {
 	defer stop()
 	live.Go(func() {
 		_, _ = loadgen.Run(ctx, loadgen.Plan{
-			Targets: []netip.AddrPort{netip.AddrPortFrom(netip.MustParseAddr(before.Address), 53)}, Queries: loadgen.Synthetic{Zone: "shop.example", Names: 1},
-			Ramp: loadgen.Ramp{MaxQPS: 600, Hold: longestTraffic}, Timeout: time.Second, Transport: loadgen.Transport{Sockets: 64},
+			Targets:   []netip.AddrPort{netip.AddrPortFrom(netip.MustParseAddr(before.Address), 53)},
+			Queries:   loadgen.Synthetic{Zone: "shop.example", Names: 1},
+			Ramp:      loadgen.Ramp{MaxQPS: 600, Hold: longestTraffic},
+			Timeout:   time.Second,
+			Transport: loadgen.Transport{Sockets: 64},
 		})
 	})
-	applyTest(t, "light", "target: {pool: shop, isolated: true}, traffic: {maxQPS: 60, ramp: 0s, hold: 3s}, queries: {synthetic: {zone: shop.example, names: 10}}")
+	applyTest(t, "light", "target: {pool: shop, isolated: true}, traffic: {maxQPS: 60, ramp: 0s, hold: 3s}, "+
+		"queries: {synthetic: {zone: shop.example, names: 10}}")
 	complete(t, "light")
 	pool := awaitPool(t, "shop", "the previous values are back", func(p *v1alpha1.ResolverPool) bool {
-		return p.Status.History[0].State == v1alpha1.ChangeRolledBack && reflect.DeepEqual(p.Status.Effective, before.Effective)
+		return p.Status.History[0].State == v1alpha1.ChangeRolledBack &&
+			reflect.DeepEqual(p.Status.Effective, before.Effective)
 	})
 	change := pool.Status.History[0]
-	if t.Logf("%+v", change); change.To.ClientsPerQuery > 20 || !strings.Contains(change.Message, "live queries spilled") {
+	t.Logf("%+v", change)
+	if change.To.ClientsPerQuery > 20 || !strings.Contains(change.Message, "live queries spilled") {
 		t.Error("want a low limit that was undone for its spill")
 	}
 	awaitEvents(t, "RolledBack")

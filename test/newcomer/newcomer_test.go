@@ -1,6 +1,7 @@
 //go:build newcomer
 
 // Package newcomer gets Spillway in each way that the manual offers, from a clone that has nothing built.
+// It must not change the checkout, or run the program with anything that only a contributor has.
 package newcomer
 
 import (
@@ -22,8 +23,10 @@ func TestFromAFreshClone(t *testing.T) {
 	user := sandbox.New(t)
 	// Only building sees the real environment, for Go's caches and the tools'.
 	builder := user.With(os.Environ()...).With("GOBIN=" + filepath.Join(user.Dir, "installed"))
-	builder.Run("git init -q origin && git --git-dir origin/.git --work-tree " + sandbox.Quote(checkout) + " add --all" +
-		" && git -C origin -c user.name=test -c user.email=test@localhost -c commit.gpgSign=false commit -qm all && git clone -q origin clone")
+	builder.Run("git init -q origin" +
+		" && git --git-dir origin/.git --work-tree " + sandbox.Quote(checkout) + " add --all" +
+		" && git -C origin -c user.name=test -c user.email=test@localhost -c commit.gpgSign=false commit -qm all" +
+		" && git clone -q origin clone")
 
 	readme := regexp.MustCompile("(?s)```sh\n(.*?)```").FindStringSubmatch(user.Read("clone/README.md"))[1]
 	t.Run("the README's first command runs the demo, and leaves Git clean", func(t *testing.T) {
@@ -31,11 +34,16 @@ func TestFromAFreshClone(t *testing.T) {
 		builder.For(t).Expect("git -C clone status --short", "")
 	})
 
-	builder.Run("cd clone && go install ./cmd/spillway && make dist VERSION=1.2.3 IMG=registry.example/spillway:v1 PLATFORMS=" + runtime.GOOS + "/" + runtime.GOARCH)
-	user.Run("mv clone/dist . && rm -rf clone origin charts config bin/spillway && mkdir release a b && cd dist && sha256sum --check SHA256SUMS" +
+	platform := runtime.GOOS + "/" + runtime.GOARCH
+	builder.Run("cd clone && go install ./cmd/spillway" +
+		" && make dist VERSION=1.2.3 IMG=registry.example/spillway:v1 PLATFORMS=" + platform)
+	user.Run("mv clone/dist . && rm -rf clone origin charts config bin/spillway && mkdir release a b" +
+		" && cd dist && sha256sum --check SHA256SUMS" +
 		" && tar -xzf spillway-1.2.3-" + runtime.GOOS + "-*.tar.gz --strip-components 1 -C ../release")
 
-	t.Run("go install runs it with the clone gone", func(t *testing.T) { demo(t, user, "a", "../installed/spillway demo") })
+	t.Run("go install runs it with the clone gone", func(t *testing.T) {
+		demo(t, user, "a", "../installed/spillway demo")
+	})
 	t.Run("so does a release, as a plugin of kubectl", func(t *testing.T) {
 		demo(t, user, "b", `PATH="$PWD/../release:$PATH" kubectl spillway demo`)
 		user.For(t).Run("release/spillway version | grep -F v1.2.3")
@@ -44,13 +52,15 @@ func TestFromAFreshClone(t *testing.T) {
 		sh := user.For(t).WithCluster()
 		sh.Run("helm install spillway dist/spillway-1.2.3.tgz && kubectl apply -f dist/install.yaml")
 		sh.Await("kubectl apply -f dist/quickstart.yaml")
-		sh.Expect("kubectl get deployments -A -o jsonpath={..image}", "registry.example/spillway:v1 registry.example/spillway:v1")
+		sh.Expect("kubectl get deployments -A -o jsonpath={..image}",
+			"registry.example/spillway:v1 registry.example/spillway:v1")
 	})
 }
 
 func demo(t *testing.T, sh sandbox.Shell, folder, command string) {
 	sh = sh.For(t)
-	if out := sh.Run("cd " + folder + "\n" + command); !strings.Contains(out, "Verified: ") || !strings.Contains(sh.Read(folder+"/spillway-report.html"), "<svg") {
+	out := sh.Run("cd " + folder + "\n" + command)
+	if !strings.Contains(out, "Verified: ") || !strings.Contains(sh.Read(folder+"/spillway-report.html"), "<svg") {
 		t.Errorf("want verified values and a report; got\n%s", out)
 	}
 }
