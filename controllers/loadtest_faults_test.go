@@ -18,7 +18,8 @@ func suspended(job *batchv1.Job) bool { return *job.Spec.Suspend }
 
 func (s space) awaitError(reason string) {
 	s.Helper()
-	if got := s.test(status.FailedStatus, reason).Status; got.Verdict != v1alpha1.VerdictError || got.Phase != v1alpha1.PhaseComplete || got.Recommendation != nil {
+	got := s.test(status.FailedStatus, reason).Status
+	if got.Verdict != v1alpha1.VerdictError || got.Phase != v1alpha1.PhaseComplete || got.Recommendation != nil {
 		s.Errorf("got %+v", got)
 	}
 }
@@ -45,7 +46,8 @@ func TestARunThatBreaksEndsWithAReason(t *testing.T) {
 			s.apply(manifesttest.Test(allowed + traffic + inline))
 			job, pods := s.runWorkers()
 			breakIt(s, job, pods[0])
-			if s.awaitError(want); want != "JobDeleted" {
+			s.awaitError(want)
+			if want != "JobDeleted" {
 				await(s, job.Name, suspended)
 			}
 		})
@@ -62,7 +64,7 @@ func TestACacheThatLagsNeitherMovesTheStartNorLosesTheResult(t *testing.T) {
 	unreleased := pod.DeepCopy()
 	unreleased.Annotations = nil
 	frozenPods.Store(s.name, &corev1.PodList{Items: []corev1.Pod{*unreleased}})
-	s.setStatus(s.test(status.InProgressStatus, "Running"), "phase: Pending") // so that the next pass shows
+	s.setStatus(s.test(status.InProgressStatus, "Running"), "phase: Pending") // so that the next reconcile shows
 	s.patch(job, "metadata: {annotations: {poke: x}}")
 	await(s, "peak", func(t *v1alpha1.LoadTest) bool { return t.Status.Phase == v1alpha1.PhaseRunning })
 	if await[corev1.Pod](s, pod.Name).Annotations[children.StartAnnotation] != first {
@@ -79,9 +81,11 @@ func TestACacheThatLagsNeitherMovesTheStartNorLosesTheResult(t *testing.T) {
 func TestARunThatCannotStartEndsByItsDeadline(t *testing.T) {
 	t.Parallel()
 	for want, podStatus := range map[string]string{
-		"Unschedulable":   `conditions: [{type: PodScheduled, status: "False", reason: Unschedulable, message: no node fits}]`,
-		"ImagePullFailed": "containerStatuses: [{name: worker, state: {waiting: {reason: ImagePullBackOff, message: no such image}}}]",
-		"StartTimeout":    "phase: Pending",
+		"Unschedulable": `conditions: [{type: PodScheduled, status: "False", reason: Unschedulable, ` +
+			`message: no node fits}]`,
+		"ImagePullFailed": "containerStatuses: [{name: worker, " +
+			"state: {waiting: {reason: ImagePullBackOff, message: no such image}}}]",
+		"StartTimeout": "phase: Pending",
 	} {
 		t.Run(want, func(t *testing.T) {
 			s := newSpace(t)

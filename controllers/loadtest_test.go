@@ -43,9 +43,15 @@ func (s space) createWorkersOf(name string, sidecars ...string) (job *batchv1.Jo
 	for i := range *job.Spec.Completions {
 		template := job.Spec.Template.DeepCopy()
 		pod := &corev1.Pod{ObjectMeta: template.ObjectMeta, Spec: template.Spec}
-		pod.Namespace, pod.Name = s.name, fmt.Sprint(job.Name, "-", i)
+		pod.Namespace = s.name
+		pod.Name = fmt.Sprint(job.Name, "-", i)
 		for _, name := range sidecars {
-			pod.Spec.Containers = append(pod.Spec.Containers, corev1.Container{Name: name, Image: name, SecurityContext: pod.Spec.Containers[0].SecurityContext})
+			sidecar := corev1.Container{
+				Name:            name,
+				Image:           name,
+				SecurityContext: pod.Spec.Containers[0].SecurityContext,
+			}
+			pod.Spec.Containers = append(pod.Spec.Containers, sidecar)
 		}
 		s.must(controllerutil.SetControllerReference(job, pod, admin.Scheme()))
 		s.must(admin.Create(s.Context(), pod))
@@ -68,7 +74,12 @@ func (s space) runWorkers() (*batchv1.Job, []*corev1.Pod) {
 }
 
 func (s space) finishWorker(pod *corev1.Pod, answered, lost uint64) {
-	workerResults.Store(pod.UID, loadgen.Result{Version: loadgen.ResultVersion, Sent: answered + lost, Answered: answered, Lost: lost})
+	workerResults.Store(pod.UID, loadgen.Result{
+		Version:  loadgen.ResultVersion,
+		Sent:     answered + lost,
+		Answered: answered,
+		Lost:     lost,
+	})
 	s.setWorker(pod, "terminated: {exitCode: 0}")
 }
 
@@ -84,21 +95,24 @@ func TestWorkersStartTogetherAndTheirResultOutlivesTheJob(t *testing.T) {
 		t.Error("one worker was released before the other ran")
 	}
 	s.setWorker(pods[1], "running: {}")
-	if s.test(status.InProgressStatus, "Running"); start(0) == "" || start(0) != start(1) {
+	s.test(status.InProgressStatus, "Running")
+	if start(0) == "" || start(0) != start(1) {
 		t.Errorf("the workers start at %q and %q", start(0), start(1))
 	}
 
 	s.finishWorker(pods[0], 100, 0)
 	s.finishWorker(pods[1], 90, 10)
 	ended := s.test(status.FailedStatus, "ThresholdMissed: loss of 5% is above maxLoss of 1%")
-	if r := ended.Status.Result; r.Sent != 200 || r.Spilled != nil || !meta.IsStatusConditionTrue(ended.Status.Conditions, v1alpha1.ConditionComplete) {
+	complete := meta.IsStatusConditionTrue(ended.Status.Conditions, v1alpha1.ConditionComplete)
+	if r := ended.Status.Result; r.Sent != 200 || r.Spilled != nil || !complete {
 		t.Errorf("got %+v", ended.Status)
 	}
 
 	// With its status and its Job both gone, the test is restored from its record and does not run again.
 	s.setStatus(ended.DeepCopy(), "observedGeneration: -1, conditions: null, result: null")
 	s.must(admin.Delete(t.Context(), job, client.PropagationPolicy(metav1.DeletePropagationBackground)))
-	if restored := s.test(status.FailedStatus, "ThresholdMissed"); !reflect.DeepEqual(restored.Status.Result, ended.Status.Result) {
+	restored := s.test(status.FailedStatus, "ThresholdMissed")
+	if !reflect.DeepEqual(restored.Status.Result, ended.Status.Result) {
 		t.Errorf("the result is now %+v", restored.Status.Result)
 	}
 	awaitGone(s, job)
@@ -133,7 +147,8 @@ func TestAScheduleRunsATestAgain(t *testing.T) {
 	s.finishWorker(pods[0], 200, 0)
 	next := s.test(status.CurrentStatus, "Passed").Status.NextTime
 	second, _ := s.runWorkers()
-	if got := s.test(status.InProgressStatus, "Running").Status; next == nil || !next.Equal(got.ScheduledTime) || second.CreationTimestamp.Before(next) {
+	got := s.test(status.InProgressStatus, "Running").Status
+	if next == nil || !next.Equal(got.ScheduledTime) || second.CreationTimestamp.Before(next) {
 		t.Errorf("the run that was due at %v shows as %+v", next, got)
 	}
 	awaitGone(s, first)
@@ -165,11 +180,14 @@ func TestAPoolsNamesReachTheWorkersOnlyInASecret(t *testing.T) {
 	}
 
 	test := s.test(status.InProgressStatus, "Starting")
-	questions, err := packed.Unpack[loadgen.Weighted](await[corev1.Secret](s, test.Status.Run+"-questions").Data[worker.QueriesFile])
-	if err != nil || len(questions) != 2 || questions[0].Name != "n1.private.test." || questions[0].Weight <= questions[1].Weight {
+	secret := await[corev1.Secret](s, test.Status.Run+"-questions")
+	questions, err := packed.Unpack[loadgen.Weighted](secret.Data[worker.QueriesFile])
+	if err != nil || len(questions) != 2 || questions[0].Name != "n1.private.test." ||
+		questions[0].Weight <= questions[1].Weight {
 		t.Errorf("got %v, %v", questions, err)
 	}
-	if public := fmt.Sprint(test, await[corev1.ConfigMap](s, test.Status.Run+"-plan")); strings.Contains(public, "private") {
+	public := fmt.Sprint(test, await[corev1.ConfigMap](s, test.Status.Run+"-plan"))
+	if strings.Contains(public, "private") {
 		t.Errorf("a name shows in %s", public)
 	}
 }
@@ -177,7 +195,8 @@ func TestAPoolsNamesReachTheWorkersOnlyInASecret(t *testing.T) {
 func TestAWarmUpIsLeftOutOfAPoolsCounters(t *testing.T) {
 	s := newSpace(t)
 	r := s.answeringPool()
-	s.apply(manifesttest.Test(inline + "target: {pool: edge}, traffic: {maxQPS: 100, ramp: 0s, hold: 50s, warmUp: {duration: 2s}}"))
+	s.apply(manifesttest.Test(inline + "target: {pool: edge}, " +
+		"traffic: {maxQPS: 100, ramp: 0s, hold: 50s, warmUp: {duration: 2s}}"))
 	job, pods := s.runWorkers()
 	r.send("warm-up.test")
 	var stored trial.Record
@@ -189,8 +208,9 @@ func TestAWarmUpIsLeftOutOfAPoolsCounters(t *testing.T) {
 	s.finishWorker(pods[0], 200, 0)
 	s.setStatus(job, "succeeded: 1")
 	// On a machine so busy that the moment was missed, it must say that it does not know.
-	if got := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS; stored.IncludesWarmUp != (got == nil) || got != nil && *got != 0.08 {
-		t.Errorf("want 4 fetches in 50s, got %v; cold: %v", got, stored.IncludesWarmUp)
+	got := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS
+	if stored.IncludesWarmUp != (got == nil) || got != nil && *got != 0.08 {
+		t.Errorf("want 4 fetches in 50s, got %v; includes the warm-up: %v", got, stored.IncludesWarmUp)
 	}
 }
 
@@ -218,40 +238,85 @@ func TestATestWaitsForWhatItNeedsAndThenTunesItsPool(t *testing.T) {
 }
 
 func TestWhatATestMayDo(t *testing.T) {
-	const service = "{apiVersion: v1, kind: Service, metadata: {name: dns, namespace: %q}, spec: {ports: [{port: 53, protocol: UDP}], %s}}"
-	own, selecting := traffic+inline+"target: {service: {name: dns}}", "selector: {app: dns}"
+	const service = "{apiVersion: v1, kind: Service, metadata: {name: dns, namespace: %q}, " +
+		"spec: {ports: [{port: 53, protocol: UDP}], %s}}"
+	own := traffic + inline + "target: {service: {name: dns}}"
+	selecting := "selector: {app: dns}"
 	for name, c := range map[string]struct{ service, spec, want string }{
-		"its own Service":            {fmt.Sprintf(service, "", selecting), own, "Starting"},
-		"not one without a selector": {fmt.Sprintf(service, "", ""), own, "TargetNotAllowed"},
-		"not an external name":       {fmt.Sprintf(service, "", selecting+", type: ExternalName, externalName: dns.invalid"), own, "ServiceUnusable"},
+		"its own Service": {
+			fmt.Sprintf(service, "", selecting), own, "Starting",
+		},
+		"not one without a selector": {
+			fmt.Sprintf(service, "", ""), own, "TargetNotAllowed",
+		},
+		"not an external name": {
+			fmt.Sprintf(service, "", selecting+", type: ExternalName, externalName: dns.invalid"),
+			own,
+			"ServiceUnusable",
+		},
 		"not another namespace's": {
-			fmt.Sprintf(service, "kube-system", selecting), traffic + inline + "target: {service: {namespace: kube-system, name: dns}}", "TargetNotAllowed",
+			fmt.Sprintf(service, "kube-system", selecting),
+			traffic + inline + "target: {service: {namespace: kube-system, name: dns}}",
+			"TargetNotAllowed",
 		},
 		"unless that is listed": {
-			fmt.Sprintf(service, "kube-public", selecting), traffic + inline + "target: {service: {namespace: kube-public, name: dns}}", "Starting",
+			fmt.Sprintf(service, "kube-public", selecting),
+			traffic + inline + "target: {service: {namespace: kube-public, name: dns}}",
+			"Starting",
 		},
-		"not an unlisted address":    {"", traffic + inline + "target: {addresses: [127.0.0.9, '127.0.0.1:5300']}", "TargetNotAllowed: 127.0.0.1"},
-		"not too fast":               {"", allowed + inline + "traffic: {maxQPS: 5001}", "OverCap: spec.traffic.maxQPS"},
-		"nor by way of retries":      {"", allowed + inline + "traffic: {maxQPS: 400}, client: {profile: go, preset: kubernetes}", "OverCap: a lookup of these clients can send 16"},
-		"not too long":               {"", allowed + inline + "traffic: {maxQPS: 1, hold: 1s}", "OverCap: spec.traffic.ramp"},
-		"not over TCP to a UDP port": {fmt.Sprintf(service, "", selecting), own + ", transport: {protocol: TCP}", `ServiceUnusable`},
-		"not with a long warm-up":    {"", allowed + inline + "traffic: {maxQPS: 1, warmUp: {duration: 1s}}", "OverCap: spec.traffic.ramp"},
-		"not with a bad CA":          {"", allowed + inline + traffic + "transport: {protocol: TLS, tls: {ca: none}}", "InvalidSpec: spec.transport.tls.ca"},
-		"not on a bad schedule":      {"", allowed + inline + traffic + "schedule: daily", "InvalidSpec: spec.schedule"},
-		"not too many":               {"", allowed + inline + traffic + "workers: 5", "OverCap: spec.workers"},
-		"not without a query":        {"", allowed + traffic + "queries: {inline: typeless}", "InvalidQueries: spec.queries: no line is a query: line 1"},
+		"not an unlisted address": {
+			"", traffic + inline + "target: {addresses: [127.0.0.9, '127.0.0.1:5300']}", "TargetNotAllowed: 127.0.0.1",
+		},
+		"not too fast": {
+			"", allowed + inline + "traffic: {maxQPS: 5001}", "OverCap: spec.traffic.maxQPS",
+		},
+		"nor by way of retries": {
+			"",
+			allowed + inline + "traffic: {maxQPS: 400}, client: {profile: go, preset: kubernetes}",
+			"OverCap: a lookup of these clients can send 16",
+		},
+		"not too long": {
+			"", allowed + inline + "traffic: {maxQPS: 1, hold: 1s}", "OverCap: spec.traffic.ramp",
+		},
+		"not over TCP to a UDP port": {
+			fmt.Sprintf(service, "", selecting), own + ", transport: {protocol: TCP}", `ServiceUnusable`,
+		},
+		"not with a long warm-up": {
+			"", allowed + inline + "traffic: {maxQPS: 1, warmUp: {duration: 1s}}", "OverCap: spec.traffic.ramp",
+		},
+		"not with a bad CA": {
+			"",
+			allowed + inline + traffic + "transport: {protocol: TLS, tls: {ca: none}}",
+			"InvalidSpec: spec.transport.tls.ca",
+		},
+		"not on a bad schedule": {
+			"", allowed + inline + traffic + "schedule: daily", "InvalidSpec: spec.schedule",
+		},
+		"not too many": {
+			"", allowed + inline + traffic + "workers: 5", "OverCap: spec.workers",
+		},
+		"not without a query": {
+			"",
+			allowed + traffic + "queries: {inline: typeless}",
+			"InvalidQueries: spec.queries: no line is a query: line 1",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s, want, wantJobs := newSpace(t), status.FailedStatus, 0
+			s := newSpace(t)
 			if c.service != "" {
 				s.apply(c.service)
 			}
-			if s.apply(manifesttest.Test(c.spec)); c.want == "Starting" {
-				want, wantJobs = status.InProgressStatus, 1
+			s.apply(manifesttest.Test(c.spec))
+			want := status.FailedStatus
+			wantJobs := 0
+			if c.want == "Starting" {
+				want = status.InProgressStatus
+				wantJobs = 1
 			}
 			s.test(want, c.want)
 			var jobs batchv1.JobList
-			if s.must(admin.List(t.Context(), &jobs, client.InNamespace(s.name))); len(jobs.Items) != wantJobs {
+			s.must(admin.List(t.Context(), &jobs, client.InNamespace(s.name)))
+			if len(jobs.Items) != wantJobs {
 				t.Errorf("there are %d Jobs", len(jobs.Items))
 			}
 		})

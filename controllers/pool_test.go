@@ -30,14 +30,20 @@ func TestAPoolOwnsAndRestoresItsChildren(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool("replicas: 3, upstreams: [{zone: shop.test, simulated: {latency: 5ms}}]"))
 	pool := s.pool(status.InProgressStatus, "RollingOut")
-	service, deployment := await[corev1.Service](s, "edge"), await[appsv1.Deployment](s, "edge")
-	if got := fmt.Sprint(service.Spec.Ports); !strings.Contains(got, "UDP <nil> 53 ") || !strings.Contains(got, "TCP <nil> 53 ") || pool.Status.Address != service.Spec.ClusterIP {
-		t.Errorf("the ports are %s, and the address %s", got, pool.Status.Address)
+	service := await[corev1.Service](s, "edge")
+	deployment := await[appsv1.Deployment](s, "edge")
+	ports := fmt.Sprint(service.Spec.Ports)
+	servesDNS := strings.Contains(ports, "UDP <nil> 53 ") && strings.Contains(ports, "TCP <nil> 53 ")
+	if !servesDNS || pool.Status.Address != service.Spec.ClusterIP {
+		t.Errorf("the ports are %s, and the address %s", ports, pool.Status.Address)
 	}
-	if pod := deployment.Spec.Template.Spec; *deployment.Spec.Replicas != 3 || *pod.AutomountServiceAccountToken || pod.Containers[0].Resources.Limits.Memory().String() != "354Mi" {
+	pod := deployment.Spec.Template.Spec
+	memoryLimit := pod.Containers[0].Resources.Limits.Memory().String()
+	if *deployment.Spec.Replicas != 3 || *pod.AutomountServiceAccountToken || memoryLimit != "354Mi" {
 		t.Errorf("got %+v", deployment.Spec)
 	}
-	if args := deployment.Spec.Template.Spec.Containers[0].Args; !strings.Contains(fmt.Sprint(args), "--cache-memory=134217728 --recursive-clients=10000 --tcp-clients=1000") {
+	const memoryFlags = "--cache-memory=134217728 --recursive-clients=10000 --tcp-clients=1000"
+	if args := pod.Containers[0].Args; !strings.Contains(fmt.Sprint(args), memoryFlags) {
 		t.Errorf("what sets the memory limit is not fixed for the pod's life: %v", args)
 	}
 	upstream := await[corev1.Service](s, children.UpstreamService(pool, pool.Spec.Upstreams[0]).Name)
@@ -45,11 +51,14 @@ func TestAPoolOwnsAndRestoresItsChildren(t *testing.T) {
 		return strings.Contains(c.Data["config.yaml"], upstream.Spec.ClusterIP+":53")
 	})
 
-	for _, child := range []client.Object{service, deployment, config, await[policyv1.PodDisruptionBudget](s, "edge"), await[appsv1.Deployment](s, upstream.Name)} {
+	budget := await[policyv1.PodDisruptionBudget](s, "edge")
+	upstreamDeployment := await[appsv1.Deployment](s, upstream.Name)
+	for _, child := range []client.Object{service, deployment, config, budget, upstreamDeployment} {
 		deleted := child.GetUID()
 		s.must(admin.Delete(t.Context(), child))
 		dnstest.Eventually(t, child.GetName()+" is back", func() bool {
-			return admin.Get(t.Context(), client.ObjectKeyFromObject(child), child) == nil && child.GetUID() != deleted && metav1.IsControlledBy(child, pool)
+			err := admin.Get(t.Context(), client.ObjectKeyFromObject(child), child)
+			return err == nil && child.GetUID() != deleted && metav1.IsControlledBy(child, pool)
 		})
 	}
 	s.apply(manifesttest.Pool(forwarding))
@@ -95,7 +104,9 @@ func TestEditedChildrenAreRestored(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool(forwarding + "replicas: 2"))
 	s.pool(status.InProgressStatus, "RollingOut")
-	deployment, service, config := await[appsv1.Deployment](s, "edge"), await[corev1.Service](s, "edge"), await[corev1.ConfigMap](s, "edge-resolver")
+	deployment := await[appsv1.Deployment](s, "edge")
+	service := await[corev1.Service](s, "edge")
+	config := await[corev1.ConfigMap](s, "edge-resolver")
 	s.patch(deployment.DeepCopy(), "spec: {replicas: 9, template: {spec: {containers: [{name: resolver, image: other}]}}}")
 	s.patch(service.DeepCopy(), "spec: {selector: {more: labels}}")
 	s.patch(config.DeepCopy(), "{metadata: {labels: null}, data: {config.yaml: broken}}")
@@ -108,27 +119,35 @@ func TestAPoolIsScaledThroughItsSubresource(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Pool(forwarding + "replicas: 1"))
 	s.startReplica()
-	pool, scale := s.pool(status.CurrentStatus, "Serving"), new(autoscalingv1.Scale)
+	pool := s.pool(status.CurrentStatus, "Serving")
+	scale := new(autoscalingv1.Scale)
 	s.must(admin.SubResource("scale").Get(t.Context(), pool, scale))
 	selector, err := labels.Parse(scale.Status.Selector)
-	if s.must(err); scale.Status.Replicas != 1 || selector.Empty() || !selector.Matches(labels.Set(await[corev1.Pod](s, "edge-0").Labels)) {
+	s.must(err)
+	if scale.Status.Replicas != 1 || selector.Empty() ||
+		!selector.Matches(labels.Set(await[corev1.Pod](s, "edge-0").Labels)) {
 		t.Errorf("an autoscaler sees %+v", scale.Status)
 	}
-	scale.ResourceVersion, scale.Spec.Replicas = "", 3
+	scale.ResourceVersion = ""
+	scale.Spec.Replicas = 3
 	s.must(admin.SubResource("scale").Update(t.Context(), pool, client.WithSubResourceBody(scale)))
 	await(s, "edge", func(d *appsv1.Deployment) bool { return *d.Spec.Replicas == 3 })
 }
 
 func TestCustomisationsComeAndGo(t *testing.T) {
 	s := newSpace(t)
-	s.apply(manifesttest.Pool(forwarding + `service: {type: NodePort, externalTrafficPolicy: Local, annotations: {lb: internal}},
-  pod: {labels: {team: dns}, nodeSelector: {disk: ssd}, imagePullSecrets: [{name: pull}], resources: {limits: {cpu: 2000m, memory: 1Gi}}}`))
+	s.apply(manifesttest.Pool(forwarding +
+		"service: {type: NodePort, externalTrafficPolicy: Local, annotations: {lb: internal}},\n" +
+		"  pod: {labels: {team: dns}, nodeSelector: {disk: ssd}, imagePullSecrets: [{name: pull}], " +
+		"resources: {limits: {cpu: 2000m, memory: 1Gi}}}"))
 	await(s, "edge", func(v *corev1.Service) bool {
 		return v.Spec.Type == corev1.ServiceTypeNodePort && v.Annotations["lb"] == "internal"
 	})
 	template := await[appsv1.Deployment](s, "edge").Spec.Template
-	pod, limits := template.Spec, template.Spec.Containers[0].Resources.Limits
-	got := fmt.Sprintln(template.Labels["team"], pod.NodeSelector, pod.ImagePullSecrets, limits.Cpu(), limits.Memory(), pod.TopologySpreadConstraints[0].TopologyKey)
+	pod := template.Spec
+	limits := template.Spec.Containers[0].Resources.Limits
+	got := fmt.Sprintln(template.Labels["team"], pod.NodeSelector, pod.ImagePullSecrets,
+		limits.Cpu(), limits.Memory(), pod.TopologySpreadConstraints[0].TopologyKey)
 	if got != "dns map[disk:ssd] [{pull}] 2 1Gi kubernetes.io/hostname\n" {
 		t.Errorf("got %s", got)
 	}

@@ -18,7 +18,8 @@ func TestTheAPIServerAgreesWithTheLocalReader(t *testing.T) {
 	for _, c := range manifesttest.Cases() {
 		object := s.parse(c.Manifest)
 		err := admin.Create(t.Context(), object, client.DryRunAll)
-		if (err == nil) != (c.Want == "") || err != nil && !strings.Contains(err.Error(), c.Want) {
+		accepted := err == nil
+		if accepted != (c.Want == "") || !accepted && !strings.Contains(err.Error(), c.Want) {
 			t.Errorf("%sgot %v, want %q", c.Manifest, err, c.Want)
 		}
 		if err != nil {

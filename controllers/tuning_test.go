@@ -62,7 +62,8 @@ func (s space) awaitEvent(reason string) {
 	s.Helper()
 	dnstest.Eventually(s, "there is an event "+reason, func() bool {
 		var events eventsv1.EventList
-		return admin.List(s.Context(), &events, client.InNamespace(s.name), client.MatchingFields{"reason": reason}) == nil && len(events.Items) > 0
+		err := admin.List(s.Context(), &events, client.InNamespace(s.name), client.MatchingFields{"reason": reason})
+		return err == nil && len(events.Items) > 0
 	})
 }
 
@@ -77,7 +78,7 @@ func TestARecommendationIsShownThenAppliedThenTakenBack(t *testing.T) {
 	applying := upstream + "tuning: {mode: Apply, watch: 1s}, "
 	s.apply(manifesttest.Pool(applying))
 	s.pool(status.InProgressStatus, "Reloading: 1 of 1", effective(10)) // until the pod has it
-	s.recommend(77)                                               // newer, but about an older spec
+	s.recommend(77)                                                     // newer, but about an older spec
 	await(s, "edge-0", func(p *corev1.Pod) bool { return p.Annotations[children.ReloadAnnotation] != "" })
 	r.takeUp(400)
 	r.send("live.test")
@@ -85,7 +86,8 @@ func TestARecommendationIsShownThenAppliedThenTakenBack(t *testing.T) {
 	if *pool.Spec.Limits.ClientsPerQuery != 10 || await[appsv1.Deployment](s, "edge").Generation != 1 {
 		t.Error("tuning changed the spec or the pods' template")
 	}
-	if h := pool.Status.History; len(h) != 1 || h[0].State != v1alpha1.ChangeKept || h[0].From.ClientsPerQuery != 10 || len(h[0].Evidence) == 0 {
+	h := pool.Status.History
+	if len(h) != 1 || h[0].State != v1alpha1.ChangeKept || h[0].From.ClientsPerQuery != 10 || len(h[0].Evidence) == 0 {
 		t.Errorf("got %+v", h)
 	}
 	s.awaitEvent("Promoted")
@@ -108,7 +110,8 @@ func TestAChangeIsRolledBackWhenLiveQueriesFail(t *testing.T) {
 	s.recommend(400)
 	r.takeUp(400)
 	r.send("failing.test")
-	if h := r.takeUp(10).Status.History; h[0].State != v1alpha1.ChangeRolledBack || !strings.Contains(h[0].Message, "live queries failed") {
+	h := r.takeUp(10).Status.History
+	if h[0].State != v1alpha1.ChangeRolledBack || !strings.Contains(h[0].Message, "live queries failed") {
 		t.Errorf("got %+v", h)
 	}
 	s.awaitEvent("RolledBack")
@@ -116,13 +119,16 @@ func TestAChangeIsRolledBackWhenLiveQueriesFail(t *testing.T) {
 
 func TestAPoolRecommendsFromLiveTrafficButDoesNotApplyIt(t *testing.T) {
 	s := newSpace(t)
-	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, tuning: {mode: Apply, live: {window: 5s}}"))
+	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, " +
+		"tuning: {mode: Apply, live: {window: 5s}}"))
 	r := s.startReplica()
 	pool := s.pool(status.CurrentStatus, "Serving", func(p *v1alpha1.ResolverPool) bool {
 		r.send(fmt.Sprintf("z%d.test", time.Now().Unix()))
 		return p.Status.Recommendation != nil
 	})
-	if got := pool.Status.Recommendation; got.LoadTest != "" || got.ClientsPerQuery >= 1900 || !effective(1900)(pool) || !says(v1alpha1.ConditionPromoted, "NotVerified")(pool) {
+	got := pool.Status.Recommendation
+	heldBack := effective(1900)(pool) && says(v1alpha1.ConditionPromoted, "NotVerified")(pool)
+	if got.LoadTest != "" || got.ClientsPerQuery >= 1900 || !heldBack {
 		t.Errorf("got %+v", pool.Status)
 	}
 }
@@ -137,11 +143,14 @@ func TestStateFromALaterReleaseIsLeftAlone(t *testing.T) {
 }
 
 func committing(url string) string {
-	return manifesttest.Pool(forwarding + fmt.Sprintf("tuning: {git: {repository: %q, branch: main, path: pool.yaml, secretRef: {name: git}}}", url))
+	git := fmt.Sprintf("repository: %q, branch: main, path: pool.yaml, secretRef: {name: git}", url)
+	return manifesttest.Pool(forwarding + "tuning: {git: {" + git + "}}")
 }
 
 func TestVerifiedValuesAreCommittedOnceAndASlowServerHoldsUpNoPool(t *testing.T) {
-	s, reached, release := newSpace(t), make(chan struct{}, 100), make(chan struct{})
+	s := newSpace(t)
+	reached := make(chan struct{}, 100)
+	release := make(chan struct{})
 	server := gittest.Start(t, gittest.Options{Wrap: func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			reached <- struct{}{}
@@ -158,7 +167,10 @@ func TestVerifiedValuesAreCommittedOnceAndASlowServerHoldsUpNoPool(t *testing.T)
 	s.recommend(400)
 	s.pool(status.CurrentStatus, "Serving", says(v1alpha1.ConditionCommitted, "SecretUnreadable"))
 
-	s.must(admin.Create(t.Context(), &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"}, Data: server.Secret()}))
+	s.must(admin.Create(t.Context(), &corev1.Secret{
+		ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"},
+		Data:       server.Secret(),
+	}))
 	dnstest.Eventually(t, "the server is asked", func() bool { return len(reached) > 0 })
 	service := await[corev1.Service](s, "edge")
 	s.must(admin.Delete(t.Context(), service))
@@ -166,22 +178,31 @@ func TestVerifiedValuesAreCommittedOnceAndASlowServerHoldsUpNoPool(t *testing.T)
 	close(release)
 
 	pool := s.pool(status.CurrentStatus, "Serving", says(v1alpha1.ConditionCommitted, "Committed"))
-	if log := server.Git("log", "-1", "--format=%H %B"); !strings.HasPrefix(log, pool.Status.Git.Commit) || !strings.Contains(log, "Verified under the same traffic") {
+	log := server.Git("log", "-1", "--format=%H %B")
+	if !strings.HasPrefix(log, pool.Status.Git.Commit) || !strings.Contains(log, "Verified under the same traffic") {
 		t.Errorf("the status has %+v, and the log %s", pool.Status.Git, log)
 	}
-	s.awaitDecisions("edge", "recommendation Verified Recommended", "commit Failed SecretUnreadable", "commit Committed Committed")
+	s.awaitDecisions("edge",
+		"recommendation Verified Recommended", "commit Failed SecretUnreadable", "commit Committed Committed")
 	s.apply(server.File("main", "pool.yaml"))
-	if pool = r.takeUp(400); !says(v1alpha1.ConditionRecommended, "InSpec")(pool) || server.Git("rev-list", "--count", "main") != "2" {
+	pool = r.takeUp(400)
+	if !says(v1alpha1.ConditionRecommended, "InSpec")(pool) || server.Git("rev-list", "--count", "main") != "2" {
 		t.Errorf("got %+v after %s", pool.Status, server.Git("log"))
 	}
 }
 
 func TestAGitHostMustBeOnTheAllowList(t *testing.T) {
 	s := newSpace(t)
-	server := gittest.Start(t, gittest.Options{IP: "127.0.0.2", Wrap: func(http.Handler) http.Handler {
-		return http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the server was contacted") })
-	}})
-	s.must(admin.Create(t.Context(), &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"}, Data: server.Secret()}))
+	server := gittest.Start(t, gittest.Options{
+		IP: "127.0.0.2",
+		Wrap: func(http.Handler) http.Handler {
+			return http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("the server was contacted") })
+		},
+	})
+	s.must(admin.Create(t.Context(), &corev1.Secret{
+		ObjectMeta: metav1.ObjectMeta{Namespace: s.name, Name: "git"},
+		Data:       server.Secret(),
+	}))
 	s.apply(committing(server.URL))
 	s.startReplica()
 	s.recommend(400)

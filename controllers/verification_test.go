@@ -26,7 +26,8 @@ func (s space) playOnCopyWith(trial string, more func(*replica) int) *v1alpha1.R
 	r := s.startReplicaOf(trial + "-c")
 	copied := await[v1alpha1.ResolverPool](s, r.of)
 	_, pods := s.createWorkersOf(trial)
-	if plan := await[corev1.ConfigMap](s, trial+"-plan"); !strings.Contains(fmt.Sprint(plan.Data), copied.Status.Address+":53") {
+	plan := await[corev1.ConfigMap](s, trial+"-plan")
+	if !strings.Contains(fmt.Sprint(plan.Data), copied.Status.Address+":53") {
 		s.Errorf("the workers are not aimed at %s: %s", copied.Status.Address, plan.Data)
 	}
 	s.setWorker(pods[0], "running: {}")
@@ -57,7 +58,8 @@ func crowd(upstream *dnstest.Server, size int) func(*replica) int {
 
 func TestAnIsolatedTestIsVerifiedAndPromotedWhileTheNextWaitsItsTurn(t *testing.T) {
 	s := newSpace(t)
-	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, tuning: {mode: Apply, watch: 1s}"))
+	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, " +
+		"tuning: {mode: Apply, watch: 1s}"))
 	live := s.startReplica()
 	test := manifesttest.Test(traffic + inline + "target: {pool: edge, isolated: true}")
 	s.apply(test)
@@ -75,13 +77,17 @@ func TestAnIsolatedTestIsVerifiedAndPromotedWhileTheNextWaitsItsTurn(t *testing.
 	s.pool(status.CurrentStatus, "Serving", effective(1900), says(v1alpha1.ConditionRecommended, ""))
 	tried := *s.playOnCopy(run + "-v1").Spec.Limits.ClientsPerQuery
 	ended := s.test(status.CurrentStatus, "Passed").Status
-	if v, r := ended.Verification, ended.Recommendation; v.Attempts != 1 || v.Sent != 200 || v.Run != run+"-v1" || r.Verified.ClientsPerQuery != tried || tried >= 1900 {
+	v := ended.Verification
+	r := ended.Recommendation
+	if v.Attempts != 1 || v.Sent != 200 || v.Run != run+"-v1" ||
+		r.Verified.ClientsPerQuery != tried || tried >= 1900 {
 		t.Fatalf("tried %d, and got %+v", tried, ended)
 	}
 
 	// The second test begins with what the first has promoted.
 	live.takeUp(tried)
-	if got := *s.playOnCopy(await(s, "second", second("Copying")).Status.Run).Spec.Limits.ClientsPerQuery; got != tried {
+	secondRun := await(s, "second", second("Copying")).Status.Run
+	if got := *s.playOnCopy(secondRun).Spec.Limits.ClientsPerQuery; got != tried {
 		t.Errorf("the second test ran with a limit of %d", got)
 	}
 }
@@ -95,7 +101,8 @@ func TestAnEditToThePoolVoidsAVerification(t *testing.T) {
 	s.playOnCopy(s.test(status.InProgressStatus, "Copying").Status.Run)
 	s.test(status.InProgressStatus, "Verifying")
 	s.apply(manifesttest.Pool(spec + "tuning: {mode: Apply, clients: {maxSpill: 1%}}"))
-	if got := condition.OfTest(s.test(status.CurrentStatus, "Passed")).Get(v1alpha1.ConditionVerified); got.Reason != "PoolChanged" {
+	ended := s.test(status.CurrentStatus, "Passed")
+	if got := condition.OfTest(ended).Get(v1alpha1.ConditionVerified); got.Reason != "PoolChanged" {
 		t.Errorf("got %+v", got)
 	}
 	s.awaitPools(1)
@@ -111,23 +118,27 @@ func TestLimitsAreRefinedAfterAMissAndThenTrimmed(t *testing.T) {
 		"or the higher ones remain": {120, 2, 126},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s, upstream := newSpace(t), dnstest.NewServer(t, answer)
+			s := newSpace(t)
+			upstream := dnstest.NewServer(t, answer)
 			s.apply(manifesttest.Pool(forwardingTo(upstream) + "tuning: {mode: Apply, watch: 1s}"))
 			live := s.startReplica()
 			// Over so long a test the rate is too low for the fetches' latency to count.
-			s.apply(manifesttest.Test(inline + "target: {pool: edge, isolated: true}, traffic: {maxQPS: 4, ramp: 0s, hold: 50s}"))
+			s.apply(manifesttest.Test(inline + "target: {pool: edge, isolated: true}, " +
+				"traffic: {maxQPS: 4, ramp: 0s, hold: 50s}"))
 			run := s.test(status.InProgressStatus, "Copying").Status.Run
 
 			trials := []string{run, run + "-v1", run + "-v2", run + "-v3"}
 			var tried []int32
 			for i, size := range []int{40, 120, 80, c.lastCrowd} {
-				tried = append(tried, *s.playOnCopyWith(trials[i], crowd(upstream, size)).Spec.Limits.ClientsPerQuery)
+				copied := s.playOnCopyWith(trials[i], crowd(upstream, size))
+				tried = append(tried, *copied.Spec.Limits.ClientsPerQuery)
 			}
 			// The default, 40 plus 5%, 120 plus 5%, and 80 plus 15%.
 			if want := []int32{10, 42, 126, 92}; !slices.Equal(tried, want) {
 				t.Errorf("tried the limits %v, want %v", tried, want)
 			}
-			if v := s.test(status.CurrentStatus, "Passed").Status.Verification; v.Attempts != 3 || v.Run != trials[c.decisive] || *v.Spilled != 0 {
+			v := s.test(status.CurrentStatus, "Passed").Status.Verification
+			if v.Attempts != 3 || v.Run != trials[c.decisive] || *v.Spilled != 0 {
 				t.Errorf("got %+v", v)
 			}
 			live.takeUp(c.promoted)

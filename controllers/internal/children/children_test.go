@@ -15,10 +15,20 @@ import (
 
 func TestAnyLegalNameGivesLegalAndDistinctChildren(t *testing.T) {
 	seen := map[string]bool{}
-	for _, owner := range []string{"edge", "a.b", "a-b", "1st", strings.Repeat("a", 63), strings.Repeat("a", 253), strings.Repeat("a.", 126) + "b"} {
+	owners := []string{
+		"edge", "a.b", "a-b", "1st",
+		strings.Repeat("a", 63), strings.Repeat("a", 253), strings.Repeat("a.", 126) + "b",
+	}
+	for _, owner := range owners {
 		meta := metav1.ObjectMeta{Name: owner}
-		pool, test := &v1alpha1.ResolverPool{ObjectMeta: meta}, &v1alpha1.LoadTest{ObjectMeta: meta}
-		for _, child := range []string{ResolverService(pool).Name, UpstreamService(pool, v1alpha1.Upstream{}).Name, RunName(test) + "-255"} {
+		pool := &v1alpha1.ResolverPool{ObjectMeta: meta}
+		test := &v1alpha1.LoadTest{ObjectMeta: meta}
+		names := []string{
+			ResolverService(pool).Name,
+			UpstreamService(pool, v1alpha1.Upstream{}).Name,
+			RunName(test) + "-255",
+		}
+		for _, child := range names {
 			if faults := validation.IsDNS1035Label(child); len(faults) > 0 || seen[child] {
 				t.Errorf("%s has the child %s: %v", owner, child, faults)
 			}
@@ -32,8 +42,11 @@ func TestNamesAreStable(t *testing.T) {
 	meta := metav1.ObjectMeta{Name: "edge", UID: "uid", Generation: 1}
 	pool := &v1alpha1.ResolverPool{ObjectMeta: meta}
 	got := strings.Join([]string{
-		ResolverService(pool).Name, TuningState(pool, nil).Name, UpstreamService(pool, v1alpha1.Upstream{Zone: "Shop.Example."}).Name,
-		RunName(&v1alpha1.LoadTest{ObjectMeta: meta}), name("1.st", ""),
+		ResolverService(pool).Name,
+		TuningState(pool, nil).Name,
+		UpstreamService(pool, v1alpha1.Upstream{Zone: "Shop.Example."}).Name,
+		RunName(&v1alpha1.LoadTest{ObjectMeta: meta}),
+		name("1.st", ""),
 	}, " ")
 	if want := "edge edge-tuning edge-upstream-0f59463c edge-df59627b n1-st-f48bf967"; got != want {
 		t.Errorf("got %s, want %s", got, want)
@@ -41,7 +54,8 @@ func TestNamesAreStable(t *testing.T) {
 }
 
 func TestAPodAnswersWellAfterItTurnsUnready(t *testing.T) {
-	d, err := ResolverDeployment(&v1alpha1.ResolverPool{ObjectMeta: metav1.ObjectMeta{Name: "edge"}}, Image{}, resolver.Config{})
+	pool := &v1alpha1.ResolverPool{ObjectMeta: metav1.ObjectMeta{Name: "edge"}}
+	d, err := ResolverDeployment(pool, Image{}, resolver.Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
