@@ -47,7 +47,8 @@ func (r Run) latency() *plot.Chart {
 	}
 	c := &plot.Chart{Title: "Latency", X: elapsed, Y: plot.Axis{Label: "milliseconds", Log: true}}
 	if r.Result == nil || len(r.Result.Windows) == 0 {
-		c.Add("mean", plot.Blue, plot.Line, trace(rows, func(r plotfile.Row) float64 { return gapIfZero(r.Latency * 1000) })...)
+		milliseconds := func(r plotfile.Row) float64 { return gapIfZero(r.Latency * 1000) }
+		c.Add("mean", plot.Blue, plot.Line, trace(rows, milliseconds)...)
 		return c
 	}
 	r.addPercentiles(c, len(r.Result.Windows), r.Result.WindowLatency)
@@ -62,7 +63,8 @@ func (r Run) addPercentiles(c *plot.Chart, windows int, latency func(window int,
 	}{{.99, plot.Red}, {.9, plot.Orange}, {.5, plot.Blue}} {
 		points := make([]plot.Point, windows)
 		for i := range points {
-			points[i] = plot.Point{X: (float64(i) + 0.5) * seconds, Y: gapIfZero(latency(i, p.share).Seconds() * 1000)}
+			milliseconds := latency(i, p.share).Seconds() * 1000
+			points[i] = plot.Point{X: (float64(i) + 0.5) * seconds, Y: gapIfZero(milliseconds)}
 		}
 		c.Add(fmt.Sprintf("p%.0f", 100*p.share), p.color, plot.Line, points...)
 	}
@@ -89,13 +91,21 @@ func (r Run) demand() *plot.Chart {
 	for _, b := range insight.Demand {
 		before := seen
 		seen += float64(b.Count)
-		points = append(points, plot.Point{X: 100 * before / total, Y: float64(b.Value)}, plot.Point{X: 100 * seen / total, Y: float64(b.Value)})
+		clients := float64(b.Value)
+		points = append(points, plot.Point{
+			X: 100 * before / total,
+			Y: clients,
+		}, plot.Point{X: 100 * seen / total, Y: clients})
 	}
-	c := &plot.Chart{Title: "Demand per fetch", X: plot.Axis{Label: "% of fetches, from the least wanted to the most"}, Y: plot.Axis{Label: "clients"}}
+	c := &plot.Chart{
+		Title: "Demand per fetch",
+		X:     plot.Axis{Label: "% of fetches, from the least wanted to the most"},
+		Y:     plot.Axis{Label: "clients"},
+	}
 	c.Add("demand", plot.Blue, plot.Line, points...)
 	limit := func(name string, color plot.Color, value int32) {
 		if value > 0 {
-			c.Add(fmt.Sprint(name, " ", value), color, plot.Dashed, plot.Point{Y: float64(value)}, plot.Point{X: 100, Y: float64(value)})
+			c.Add(fmt.Sprint(name, " ", value), color, plot.Dashed, horizontal(0, 100, float64(value))...)
 		}
 	}
 	if v := insight.Values; v != nil && v.ClientsPerQuery > 0 {
@@ -105,23 +115,35 @@ func (r Run) demand() *plot.Chart {
 	return c
 }
 
+// horizontal is the two ends of a line at the height y.
+func horizontal(fromX, toX, y float64) []plot.Point {
+	return []plot.Point{{X: fromX, Y: y}, {X: toX, Y: y}}
+}
+
 // loads draws the first run's predictions, so that a later run's measurement is a check on them.
 func (t Test) loads() (all []*plot.Chart) {
 	point := func(p recommend.LoadPoint) plot.Point { return plot.Point{X: p.TTLSeconds, Y: p.QPS} }
+	runColors := []plot.Color{plot.Red, plot.Green}
 	for _, curve := range t.Runs[0].insight().Curves {
-		c := &plot.Chart{Title: cmp.Or(curve.Zone, "Names with no TTL set"), X: plot.Axis{Label: "TTL in seconds", Log: true}, Y: plot.Axis{Label: "upstream qps"}}
+		c := &plot.Chart{
+			Title: cmp.Or(curve.Zone, "Names with no TTL set"),
+			X:     plot.Axis{Label: "TTL in seconds", Log: true},
+			Y:     plot.Axis{Label: "upstream qps"},
+		}
 		var predicted []plot.Point
 		for _, p := range curve.Predicted {
 			predicted = append(predicted, point(p))
 		}
 		c.Add("predicted", plot.Blue, plot.Line, predicted...)
 		if curve.BudgetQPS > 0 && len(predicted) > 0 {
-			c.Add("budget", plot.Grey, plot.Dashed, plot.Point{X: predicted[0].X, Y: curve.BudgetQPS}, plot.Point{X: predicted[len(predicted)-1].X, Y: curve.BudgetQPS})
+			first := predicted[0]
+			last := predicted[len(predicted)-1]
+			c.Add("budget", plot.Grey, plot.Dashed, horizontal(first.X, last.X, curve.BudgetQPS)...)
 		}
 		for i, run := range t.Runs {
 			for _, other := range run.insight().Curves {
 				if other.Zone == curve.Zone {
-					c.Add(joinWords("measured", t.label(i)), []plot.Color{plot.Red, plot.Green}[i], plot.Dots, point(other.Measured))
+					c.Add(joinWords("measured", t.label(i)), runColors[i], plot.Dots, point(other.Measured))
 				}
 			}
 		}

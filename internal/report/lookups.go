@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strconv"
 
 	"k8s.io/utils/ptr"
 
@@ -15,9 +14,18 @@ import (
 
 // lookupLabels are the rows for stub clients, those of a mix last.
 func (t Test) lookupLabels() []string {
-	labels := []string{"lookups", "lookups stalled", "lookups failed", "lookups not found", "packets per lookup", "lookup p50", "lookup p99"}
+	labels := []string{
+		"lookups",
+		"lookups stalled",
+		"lookups failed",
+		"lookups not found",
+		"packets per lookup",
+		"lookup p50",
+		"lookup p99",
+	}
 	for _, run := range t.Runs {
-		lookups := ptr.Deref(ptr.Deref(run.summary(), v1alpha1.Result{}).Lookups, v1alpha1.Lookups{})
+		summary := ptr.Deref(run.summary(), v1alpha1.Result{})
+		lookups := ptr.Deref(summary.Lookups, v1alpha1.Lookups{})
 		for i := range lookups.Clients {
 			if label := clientLabel(lookups.Clients, i); !slices.Contains(labels, label) {
 				labels = append(labels, label)
@@ -37,14 +45,18 @@ func clientLabel(mix []v1alpha1.ClientLookups, i int) string {
 }
 
 func (c column) setLookups(l *v1alpha1.Lookups) {
-	for label, n := range map[string]int64{"lookups": l.Started, "lookups stalled": l.Stalled, "lookups failed": l.Failed, "lookups not found": l.NotFound} {
-		c[label] = strconv.FormatInt(n, 10)
-	}
+	c.setCount("lookups", l.Started)
+	c.setCount("lookups stalled", l.Stalled)
+	c.setCount("lookups failed", l.Failed)
+	c.setCount("lookups not found", l.NotFound)
 	latency := ptr.Deref(l.Latency, v1alpha1.Latency{})
-	c["packets per lookup"], c["lookup p50"], c["lookup p99"] = number(l.PacketsPerLookup), string(latency.P50), string(latency.P99)
+	c["packets per lookup"] = number(l.PacketsPerLookup)
+	c["lookup p50"] = string(latency.P50)
+	c["lookup p99"] = string(latency.P99)
 	for i, client := range l.Clients {
 		if client.Latency != nil && client.Started > 0 {
-			c[clientLabel(l.Clients, i)] = fmt.Sprint(units.Percent(float64(client.Stalled)/float64(client.Started)), ", ", client.Latency.P99)
+			stalled := units.Percent(float64(client.Stalled) / float64(client.Started))
+			c[clientLabel(l.Clients, i)] = fmt.Sprint(stalled, ", ", client.Latency.P99)
 		}
 	}
 }

@@ -50,36 +50,70 @@ func writePage(w io.Writer, tests []Test) error {
 }
 
 func (t Test) article() article {
-	first, last := t.Runs[0], t.Runs[len(t.Runs)-1]
+	last := t.lastRun()
 	a := article{Test: t, Headline: last.account(), Advice: t.advice(), Caveats: t.caveats(), Table: t.table()}
 	if o := last.Outcome; o != nil {
-		if a.Verdict = o.Verdict; !o.Ended.IsZero() {
+		a.Verdict = o.Verdict
+		if !o.Ended.IsZero() {
 			a.Ended = o.Ended.UTC().Format(time.DateTime) + " UTC"
 		}
 	}
 	if len(t.Runs) == 2 {
-		a.Before = first.account()
+		a.Before = t.Runs[0].account()
 	}
 	for i, run := range t.Runs {
 		if rcodes := run.rcodes(); rcodes != "" {
 			a.Rcodes = append(a.Rcodes, joinWords("Rcodes", t.label(i))+": "+rcodes)
 		}
 	}
-	a.Sections = slices.DeleteFunc([]section{
-		{"Lookups", "What applications felt. A lookup counts where it began, and has stalled if it took over a second.", t.sideBySide(Run.lookupRates)},
-		{"Lookup latency", "From an application's call to its return, with every retry and search.", t.sideBySide(Run.lookupLatency)},
-		{"Rates", "A reply counts where its query was sent, so the gap between sent and responses is loss. A failure is a response too.", t.sideBySide(Run.rates)},
-		{"Latency", "Of the answered queries only.", t.sideBySide(Run.latency)},
-		{"Demand per fetch", "How many clients wanted each upstream fetch. Those above the limit spill; the limit climbs from the lower line to the upper.", t.sideBySide(Run.demand)},
-		{"Upstream load against TTL", "The line is for steady traffic at the peak rate. A point is the mean over a run, so a long ramp puts it lower.", t.loads()},
-	}, func(s section) bool { return len(s.Charts) == 0 })
+	a.Sections = slices.DeleteFunc(t.sections(), func(s section) bool { return len(s.Charts) == 0 })
 	return a
+}
+
+// sections is every section that a page can have, even those for which the test has no charts.
+func (t Test) sections() []section {
+	return []section{
+		{
+			Title:  "Lookups",
+			Guide:  "What applications felt. A lookup counts where it began, and has stalled if it took over a second.",
+			Charts: t.sideBySide(Run.lookupRates),
+		},
+		{
+			Title:  "Lookup latency",
+			Guide:  "From an application's call to its return, with every retry and search.",
+			Charts: t.sideBySide(Run.lookupLatency),
+		},
+		{
+			Title: "Rates",
+			Guide: "A reply counts where its query was sent, so the gap between sent and responses is loss. " +
+				"A failure is a response too.",
+			Charts: t.sideBySide(Run.rates),
+		},
+		{
+			Title:  "Latency",
+			Guide:  "Of the answered queries only.",
+			Charts: t.sideBySide(Run.latency),
+		},
+		{
+			Title: "Demand per fetch",
+			Guide: "How many clients wanted each upstream fetch. " +
+				"Those above the limit spill; the limit climbs from the lower line to the upper.",
+			Charts: t.sideBySide(Run.demand),
+		},
+		{
+			Title: "Upstream load against TTL",
+			Guide: "The line is for steady traffic at the peak rate. " +
+				"A point is the mean over a run, so a long ramp puts it lower.",
+			Charts: t.loads(),
+		},
+	}
 }
 
 func (t Test) sideBySide(draw func(Run) *plot.Chart) (charts []*plot.Chart) {
 	for i, run := range t.Runs {
 		if c := draw(run); c != nil {
-			c.Title, charts = cmp.Or(t.label(i), c.Title), append(charts, c)
+			c.Title = cmp.Or(t.label(i), c.Title)
+			charts = append(charts, c)
 		}
 	}
 	plot.Align(charts...)

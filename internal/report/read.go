@@ -9,16 +9,13 @@ import (
 	"regexp"
 	"strings"
 
-	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/utils/ptr"
 	"sigs.k8s.io/yaml"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/format/inflate"
 	"github.com/spillway-dns/spillway/internal/format/textfile"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
-	"github.com/spillway-dns/spillway/internal/spec/condition"
 	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/loadgen"
 )
@@ -58,7 +55,8 @@ func read(name string, r io.Reader) ([]Test, error) {
 		return []Test{{Name: name, Runs: []Run{{Plot: rows}}}}, nil
 	}
 	if !json.Valid(text) {
-		if text, err = yaml.YAMLToJSON(text); err != nil {
+		text, err = yaml.YAMLToJSON(text)
+		if err != nil {
 			return nil, fmt.Errorf("it is no plot file, and not JSON or YAML: %w", err)
 		}
 	}
@@ -88,12 +86,15 @@ func readJSON(name string, text []byte) ([]Test, error) {
 	case shape.Outcome != nil:
 		var r trial.Record
 		err := json.Unmarshal(text, &r)
-		return []Test{{Name: name, Runs: []Run{{Outcome: r.Outcome, Result: r.Result}}}}, errors.Join(err, r.Check())
+		run := Run{Outcome: r.Outcome, Result: r.Result}
+		return []Test{{Name: name, Runs: []Run{run}}}, errors.Join(err, r.Check())
 	case shape.Sent != nil:
 		result := new(loadgen.Result)
-		return []Test{{Name: name, Runs: []Run{{Result: result}}}}, json.Unmarshal(text, result)
+		err := json.Unmarshal(text, result)
+		return []Test{{Name: name, Runs: []Run{{Result: result}}}}, err
 	}
-	return nil, errors.New("it holds no result: give a file from --save, a run's record, a LoadTest that has ended or resperf's plot file")
+	return nil, errors.New("it holds no result: " +
+		"give a file from --save, a run's record, a LoadTest that has ended or resperf's plot file")
 }
 
 func readObjects(objects ...json.RawMessage) (tests []Test, err error) {
@@ -116,33 +117,6 @@ func readObjects(objects ...json.RawMessage) (tests []Test, err error) {
 	return tests, nil
 }
 
-// FromStatus is what a test that has ended shows without its full result.
-func FromStatus(test *v1alpha1.LoadTest) Test {
-	s := test.Status
-	finding := func(kind string) condition.Finding {
-		c := ptr.Deref(meta.FindStatusCondition(s.Conditions, kind), metav1.Condition{})
-		return condition.Finding{Reason: c.Reason, Message: c.Message}
-	}
-	t := Test{Name: "LoadTest " + test.Name, Target: describeTarget(test.Spec.Target), Runs: []Run{{Outcome: &trial.Outcome{
-		Ended: ptr.Deref(s.CompletionTime, metav1.Time{}), Verdict: s.Verdict, Result: s.Result, Recommendation: s.Recommendation,
-		Why: finding(v1alpha1.ConditionComplete), Tuning: finding(v1alpha1.ConditionRecommended), Proof: finding(v1alpha1.ConditionVerified),
-	}}}}
-	if s.Verification != nil && t.Runs[0].Outcome.Proof.Reason != v1alpha1.ReasonNoChange {
-		t.Runs = append(t.Runs, Run{Outcome: &trial.Outcome{Verdict: s.Verification.Verdict, Result: &s.Verification.Result}})
-	}
-	return t
-}
-
-func describeTarget(t v1alpha1.Target) string {
-	switch {
-	case t.Pool != "":
-		return "ResolverPool " + t.Pool
-	case t.Service != nil:
-		return "Service " + strings.TrimPrefix(t.Service.Namespace+"/"+t.Service.Name, "/")
-	}
-	return strings.Trim(fmt.Sprint(t.Addresses), "[]")
-}
-
 func (t Test) check() error {
 	if len(t.Runs) != 1 && len(t.Runs) != 2 {
 		return fmt.Errorf("%q has %d runs, and a test has one or two", t.Name, len(t.Runs))
@@ -153,7 +127,8 @@ func (t Test) check() error {
 			return fmt.Errorf("a run of %q is empty", t.Name)
 		case r == nil:
 		case r.Version != loadgen.ResultVersion:
-			return fmt.Errorf("its result has version %d, and only version %d can be read", r.Version, loadgen.ResultVersion)
+			return fmt.Errorf("its result has version %d, and only version %d can be read",
+				r.Version, loadgen.ResultVersion)
 		case len(r.Intervals) > 0 && !(r.IntervalSeconds >= 1e-9 && r.IntervalSeconds < 1e9):
 			return errors.New("its result has intervals of no sensible length")
 		}
@@ -163,7 +138,7 @@ func (t Test) check() error {
 
 // Compare makes one test of two: the last run of each.
 func Compare(before, after Test) Test {
-	t := Test{Name: before.Name + " and " + after.Name, Runs: []Run{before.Runs[len(before.Runs)-1], after.Runs[len(after.Runs)-1]}}
+	t := Test{Name: before.Name + " and " + after.Name, Runs: []Run{before.lastRun(), after.lastRun()}}
 	if before.Name == after.Name {
 		t.Name = before.Name
 	}

@@ -1,14 +1,10 @@
 // Package report presents results: as tables for a terminal, as one page that opens offline, and
-// as a file that it can read again.
+// as a file that it can read again. It must not judge a run, recommend values or reach a cluster:
+// it shows what it is given.
 package report
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
-	"io"
 	"math"
-	"os"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
@@ -80,39 +76,12 @@ func (r Run) recommendation() *v1alpha1.Recommendation {
 	return r.Outcome.Recommendation
 }
 
+func (t Test) lastRun() Run { return t.Runs[len(t.Runs)-1] }
+
 // label tells a test's runs apart. It is empty if there is only one.
 func (t Test) label(run int) string {
 	if len(t.Runs) == 1 {
 		return ""
 	}
 	return []string{"Before", "After"}[run]
-}
-
-// Files names what to write. An empty name is skipped.
-type Files struct {
-	HTML, Saved string
-	// Stdout, if set, takes the file named "-".
-	Stdout io.Writer
-}
-
-// Write writes each file that it can. One that cannot be rendered is left as it was.
-func (f Files) Write(tests []Test) error {
-	return errors.Join(f.write(f.HTML, tests, writePage), f.write(f.Saved, tests, func(w io.Writer, tests []Test) error {
-		return json.NewEncoder(w).Encode(saved{savedVersion, tests})
-	}))
-}
-
-func (f Files) write(name string, tests []Test, render func(io.Writer, []Test) error) error {
-	if name == "" {
-		return nil
-	}
-	var out bytes.Buffer
-	if err := render(&out, tests); err != nil {
-		return err
-	}
-	if name == "-" && f.Stdout != nil {
-		_, err := out.WriteTo(f.Stdout)
-		return err
-	}
-	return os.WriteFile(name, out.Bytes(), 0o666)
 }

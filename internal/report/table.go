@@ -2,8 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -12,7 +10,6 @@ import (
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
-	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/internal/report/plotfile"
 )
 
@@ -28,17 +25,37 @@ type table struct {
 type column map[string]string
 
 func (t Test) table() table {
-	var out table
-	var columns []column
-	for i, run := range t.Runs {
-		if r := t.Runs[0].recommendation(); i == 1 && r != nil {
-			predicted := column{"spill": string(r.Predicted.Spill), "upstream qps": number(r.Predicted.UpstreamQPS)}
-			predicted.setValues(r.TunedValues)
-			out.Titles, columns = append(out.Titles, "Predicted"), append(columns, predicted)
+	titles, columns := t.columns()
+	out := table{Titles: titles}
+	for _, label := range t.rowLabels(columns) {
+		if !slices.ContainsFunc(columns, func(c column) bool { return c[label] != "" }) {
+			continue
 		}
-		out.Titles, columns = append(out.Titles, cmp.Or(t.label(i), "Result")), append(columns, run.column())
+		row := []string{label}
+		for _, c := range columns {
+			row = append(row, c.cell(label))
+		}
+		out.Rows = append(out.Rows, row)
 	}
+	return out
+}
 
+// columns has one for each run. Between two runs comes what the first predicted of the second.
+func (t Test) columns() (titles []string, columns []column) {
+	recommendation := t.Runs[0].recommendation()
+	for i, run := range t.Runs {
+		if i == 1 && recommendation != nil {
+			titles = append(titles, "Predicted")
+			columns = append(columns, predictedColumn(recommendation))
+		}
+		titles = append(titles, cmp.Or(t.label(i), "Result"))
+		columns = append(columns, run.column())
+	}
+	return titles, columns
+}
+
+// rowLabels is every row that the table can have, in order.
+func (t Test) rowLabels(columns []column) []string {
 	var ttls []string
 	for _, c := range columns {
 		for label := range c {
@@ -48,23 +65,29 @@ func (t Test) table() table {
 		}
 	}
 	slices.Sort(ttls)
-	for _, label := range slices.Concat([]string{"clientsPerQuery", "maxClientsPerQuery"}, ttls, []string{
+	limits := []string{"clientsPerQuery", "maxClientsPerQuery"}
+	figures := []string{
 		"spill", "upstream qps", "sent", "answered", "lost", "failed", "truncated", "late", "spilled",
 		"throughput qps", "capacity qps", "replicas needed", "p50", "p99",
-	}, t.lookupLabels(), []string{"verdict"}) {
-		row := []string{label}
-		for _, c := range columns {
-			absent := "-"
-			if strings.HasPrefix(label, ttlPrefix) && c["clientsPerQuery"] != "" {
-				absent = "upstream's"
-			}
-			row = append(row, cmp.Or(c[label], absent))
-		}
-		if slices.ContainsFunc(columns, func(c column) bool { return c[label] != "" }) {
-			out.Rows = append(out.Rows, row)
-		}
 	}
-	return out
+	return slices.Concat(limits, ttls, figures, t.lookupLabels(), []string{"verdict"})
+}
+
+// cell is never empty. Where a column has tuned values but no TTL for a zone, the upstream's TTL applies.
+func (c column) cell(label string) string {
+	switch {
+	case c[label] != "":
+		return c[label]
+	case strings.HasPrefix(label, ttlPrefix) && c["clientsPerQuery"] != "":
+		return "upstream's"
+	}
+	return "-"
+}
+
+func predictedColumn(r *v1alpha1.Recommendation) column {
+	c := column{"spill": string(r.Predicted.Spill), "upstream qps": number(r.Predicted.UpstreamQPS)}
+	c.setValues(r.TunedValues)
+	return c
 }
 
 func (r Run) column() column {
@@ -83,75 +106,46 @@ func (r Run) column() column {
 	if s == nil {
 		return c
 	}
-	latency, capacity := ptr.Deref(s.Latency, v1alpha1.Latency{}), ptr.Deref(s.Capacity, v1alpha1.Capacity{})
-	c["p50"], c["p99"], c["spill"] = string(latency.P50), string(latency.P99), string(s.Spill)
-	for label, n := range map[string]int64{"sent": s.Sent, "answered": s.Answered, "lost": s.Lost, "failed": s.Failed, "throughput qps": s.MaxThroughputQPS} {
-		c[label] = strconv.FormatInt(n, 10)
-	}
-	for label, n := range map[string]int64{"truncated": s.Truncated, "late": s.Late, "capacity qps": capacity.QPS, "replicas needed": capacity.Replicas} {
-		if n > 0 {
-			c[label] = strconv.FormatInt(n, 10)
-		}
-	}
+	latency := ptr.Deref(s.Latency, v1alpha1.Latency{})
+	capacity := ptr.Deref(s.Capacity, v1alpha1.Capacity{})
+	c["p50"] = string(latency.P50)
+	c["p99"] = string(latency.P99)
+	c["spill"] = string(s.Spill)
+	c.setCount("sent", s.Sent)
+	c.setCount("answered", s.Answered)
+	c.setCount("lost", s.Lost)
+	c.setCount("failed", s.Failed)
+	c.setCount("throughput qps", s.MaxThroughputQPS)
+	c.setCountIfAny("truncated", s.Truncated)
+	c.setCountIfAny("late", s.Late)
+	c.setCountIfAny("capacity qps", capacity.QPS)
+	c.setCountIfAny("replicas needed", capacity.Replicas)
 	if s.Lookups != nil {
 		c.setLookups(s.Lookups)
 	}
 	if s.Spilled != nil && s.UpstreamQPS != nil {
-		c["spilled"], c["upstream qps"] = strconv.FormatInt(*s.Spilled, 10), number(*s.UpstreamQPS)
+		c.setCount("spilled", *s.Spilled)
+		c["upstream qps"] = number(*s.UpstreamQPS)
 	}
 	return c
 }
 
+func (c column) setCount(label string, n int64) {
+	c[label] = strconv.FormatInt(n, 10)
+}
+
+func (c column) setCountIfAny(label string, n int64) {
+	if n > 0 {
+		c.setCount(label, n)
+	}
+}
+
 func (c column) setValues(v v1alpha1.TunedValues) {
-	c["clientsPerQuery"], c["maxClientsPerQuery"] = strconv.Itoa(int(v.ClientsPerQuery)), strconv.Itoa(int(v.MaxClientsPerQuery))
+	c["clientsPerQuery"] = strconv.Itoa(int(v.ClientsPerQuery))
+	c["maxClientsPerQuery"] = strconv.Itoa(int(v.MaxClientsPerQuery))
 	for _, t := range v.TTLs {
 		c[ttlPrefix+string(t.Zone)] = string(t.TTL)
 	}
 }
 
 func number(value float64) string { return strconv.FormatFloat(value, 'f', -1, 64) }
-
-// account is how a run went, as a sentence without its capital and full stop.
-func (r Run) account() string {
-	if r.Outcome != nil && r.Outcome.Why.Message != "" {
-		return r.Outcome.Why.Message
-	}
-	s := r.summary()
-	if s == nil {
-		peak, loss := plotfile.Peak(r.Plot, 1)
-		return fmt.Sprintf("the server answered up to %.0f qps, and lost %s at that point", peak, units.Percent(loss))
-	}
-	account := fmt.Sprintf("the server answered up to %d qps, and lost %s of %d queries", s.MaxThroughputQPS, s.Loss, s.Sent)
-	if s.Latency != nil {
-		account += "; p99 was " + string(s.Latency.P99)
-	}
-	return account
-}
-
-// advice is the recommendation's reasons, or why there is none.
-func (t Test) advice() string {
-	switch first := t.Runs[0]; {
-	case first.recommendation() != nil:
-		return first.Outcome.Advice()
-	case first.Outcome != nil && first.Outcome.Tuning.Message != "":
-		return "No recommendation: " + first.Outcome.Tuning.Message + "."
-	}
-	return ""
-}
-
-// caveats are those of the last run.
-func (t Test) caveats() (all []string) {
-	for _, c := range ptr.Deref(t.Runs[len(t.Runs)-1].summary(), v1alpha1.Result{}).Caveats {
-		all = append(all, c.Message)
-	}
-	return all
-}
-
-func (r Run) rcodes() string {
-	counts := ptr.Deref(r.summary(), v1alpha1.Result{}).Rcodes
-	var all []string
-	for _, rcode := range slices.Sorted(maps.Keys(counts)) {
-		all = append(all, fmt.Sprint(rcode, " ", counts[rcode]))
-	}
-	return strings.Join(all, ", ")
-}

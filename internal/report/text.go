@@ -22,7 +22,8 @@ func WriteTables(w io.Writer, tests []Test) error {
 
 func (t Test) text() string {
 	var out strings.Builder
-	figures, aligned := t.table(), tabwriter.NewWriter(&out, 0, 0, 3, ' ', 0)
+	figures := t.table()
+	aligned := tabwriter.NewWriter(&out, 0, 0, 3, ' ', 0)
 	_, _ = fmt.Fprintln(aligned, t.Name+"\t"+strings.ToUpper(strings.Join(figures.Titles, "\t")))
 	for _, row := range figures.Rows {
 		_, _ = fmt.Fprintln(aligned, strings.Join(row, "\t"))
@@ -42,7 +43,8 @@ func (t Test) text() string {
 func wrap(text string) string {
 	var lines []string
 	for word := range strings.FieldsSeq(text) {
-		if last := len(lines) - 1; last >= 0 && len(lines[last])+1+len(word) <= lineWidth {
+		last := len(lines) - 1
+		if last >= 0 && len(lines[last])+1+len(word) <= lineWidth {
 			lines[last] += " " + word
 		} else {
 			lines = append(lines, word)
