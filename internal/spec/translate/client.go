@@ -17,7 +17,8 @@ func Clients(test *v1alpha1.LoadTest) (clients []loadgen.Client) {
 	}
 	var search, options []string
 	if spec.Preset == v1alpha1.PresetKubernetes { // what the kubelet writes for a pod in this namespace
-		search = []string{cmp.Or(test.Namespace, "default") + ".svc.cluster.local", "svc.cluster.local", "cluster.local"}
+		namespace := cmp.Or(test.Namespace, "default")
+		search = []string{namespace + ".svc.cluster.local", "svc.cluster.local", "cluster.local"}
 		options = []string{"ndots:5"}
 	}
 	for _, zone := range spec.Search {
@@ -25,7 +26,11 @@ func Clients(test *v1alpha1.LoadTest) (clients []loadgen.Client) {
 	}
 	for _, c := range mix {
 		clients = append(clients, loadgen.Client{
-			Profile: string(c.Profile), Weight: float64(c.Weight), Search: search, Options: slices.Concat(options, spec.Options, c.Options), Unpaired: spec.Unpaired,
+			Profile:  string(c.Profile),
+			Weight:   float64(c.Weight),
+			Search:   search,
+			Options:  slices.Concat(options, spec.Options, c.Options),
+			Unpaired: spec.Unpaired,
 		})
 	}
 	return clients

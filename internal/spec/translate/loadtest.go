@@ -38,11 +38,12 @@ func QueryFile(configMap *corev1.ConfigMap, key string) (string, []byte, error) 
 	if key == "" && len(keys) == 1 {
 		key = keys[0]
 	}
-	switch data, found := files[key]; {
-	case found:
+	if data, found := files[key]; found {
 		return key, data, nil
-	case key == "":
-		return "", nil, fmt.Errorf("ConfigMap %q has the keys %q: name one in spec.queries.configMap.key", configMap.Name, keys)
+	}
+	if key == "" {
+		return "", nil, fmt.Errorf("ConfigMap %q has the keys %q: name one in spec.queries.configMap.key",
+			configMap.Name, keys)
 	}
 	return "", nil, fmt.Errorf("ConfigMap %q has no key %q, only %q", configMap.Name, key, keys)
 }

@@ -1,5 +1,6 @@
 // Package translate turns API objects into the settings of the engines, for the controllers and
 // the local runner alike. Its input has been defaulted and validated by the schema.
+// It must not reach a cluster, a file or the network, or read the clock.
 package translate
 
 import (
@@ -8,14 +9,11 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
-	"time"
 
 	"k8s.io/utils/ptr"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/daemon/configfile"
-	"github.com/spillway-dns/spillway/internal/dns/dnsname"
-	"github.com/spillway-dns/spillway/internal/format/units"
 	"github.com/spillway-dns/spillway/loadgen"
 	"github.com/spillway-dns/spillway/resolver"
 	"github.com/spillway-dns/spillway/tuning"
@@ -25,7 +23,9 @@ import (
 type Locator func(v1alpha1.Upstream) (netip.AddrPort, error)
 
 // ResolverConfig is the config of a pool's pods when they run with values. Its revision is a hash of the rest.
-func ResolverConfig(spec v1alpha1.ResolverPoolSpec, values v1alpha1.TunedValues, locate Locator) (resolver.Config, error) {
+func ResolverConfig(
+	spec v1alpha1.ResolverPoolSpec, values v1alpha1.TunedValues, locate Locator,
+) (resolver.Config, error) {
 	c := resolver.DefaultConfig()
 	for _, u := range spec.Upstreams {
 		upstream := resolver.Upstream{Zone: Zone(u.Zone)}
@@ -58,10 +58,17 @@ func ResolverConfig(spec v1alpha1.ResolverPoolSpec, values v1alpha1.TunedValues,
 	}
 
 	l := spec.Limits
-	c.Limits.ClientsPerQuery, c.Limits.MaxClientsPerQuery = int(values.ClientsPerQuery), int(values.MaxClientsPerQuery)
-	c.Limits.RecursiveClients, c.Limits.FetchesPerZone = int(l.RecursiveClients), int(l.FetchesPerZone)
-	c.Limits.TCPClients, c.Limits.Overflow = int(l.TCPClients), resolver.Overflow(l.Overflow)
-	c.Cache = resolver.Cache{Memory: spec.Cache.Memory.Value(), Prefetch: ptr.Deref(spec.Cache.Prefetch, true), ServeStale: Duration(spec.Cache.ServeStale)}
+	c.Limits.ClientsPerQuery = int(values.ClientsPerQuery)
+	c.Limits.MaxClientsPerQuery = int(values.MaxClientsPerQuery)
+	c.Limits.RecursiveClients = int(l.RecursiveClients)
+	c.Limits.FetchesPerZone = int(l.FetchesPerZone)
+	c.Limits.TCPClients = int(l.TCPClients)
+	c.Limits.Overflow = resolver.Overflow(l.Overflow)
+	c.Cache = resolver.Cache{
+		Memory:     spec.Cache.Memory.Value(),
+		Prefetch:   ptr.Deref(spec.Cache.Prefetch, true),
+		ServeStale: Duration(spec.Cache.ServeStale),
+	}
 
 	text, err := configfile.Render(c)
 	sum := sha256.Sum256(text)
@@ -72,10 +79,14 @@ func ResolverConfig(spec v1alpha1.ResolverPoolSpec, values v1alpha1.TunedValues,
 // SpecValues is the tunable values as the spec itself has them.
 func SpecValues(spec v1alpha1.ResolverPoolSpec) v1alpha1.TunedValues {
 	values := v1alpha1.TunedValues{
-		ClientsPerQuery: ptr.Deref(spec.Limits.ClientsPerQuery, 0), MaxClientsPerQuery: ptr.Deref(spec.Limits.MaxClientsPerQuery, 0),
+		ClientsPerQuery:    ptr.Deref(spec.Limits.ClientsPerQuery, 0),
+		MaxClientsPerQuery: ptr.Deref(spec.Limits.MaxClientsPerQuery, 0),
 	}
 	for _, t := range spec.TTLs {
-		values.TTLs = append(values.TTLs, v1alpha1.ZoneTTL{Zone: v1alpha1.Zone(Zone(t.Zone)), TTL: TTL(Duration(t.TTL))})
+		values.TTLs = append(values.TTLs, v1alpha1.ZoneTTL{
+			Zone: v1alpha1.Zone(Zone(t.Zone)),
+			TTL:  TTL(Duration(t.TTL)),
+		})
 	}
 	return values
 }
@@ -85,10 +96,17 @@ func Policy(spec v1alpha1.ResolverPoolSpec) tuning.Policy {
 	// One domain gets nine tenths of recursiveClients, which the pod's memory limit allows for.
 	waiters := int(spec.Limits.RecursiveClients)
 	p := tuning.Policy{
-		MaxSpill: Share(spec.Tuning.Clients.MaxSpill), Ceiling: min(int(spec.Tuning.Clients.Ceiling), waiters-waiters/10), MinChange: Share(spec.Tuning.MinChange),
+		MaxSpill:  Share(spec.Tuning.Clients.MaxSpill),
+		Ceiling:   min(int(spec.Tuning.Clients.Ceiling), waiters-waiters/10),
+		MinChange: Share(spec.Tuning.MinChange),
 	}
 	for _, t := range spec.Tuning.TTLs {
-		p.TTLs = append(p.TTLs, tuning.TTLPolicy{Zone: Zone(t.Zone), Min: Duration(t.Min), Max: Duration(t.Max), BudgetQPS: t.UpstreamBudgetQPS})
+		p.TTLs = append(p.TTLs, tuning.TTLPolicy{
+			Zone:      Zone(t.Zone),
+			Min:       Duration(t.Min),
+			Max:       Duration(t.Max),
+			BudgetQPS: t.UpstreamBudgetQPS,
+		})
 	}
 	return p
 }
@@ -96,23 +114,12 @@ func Policy(spec v1alpha1.ResolverPoolSpec) tuning.Policy {
 // Simulation is the behaviour of an upstream that is simulated.
 func Simulation(u v1alpha1.Upstream) loadgen.Simulation {
 	s := u.Simulated
-	return loadgen.Simulation{Zone: Zone(u.Zone), Latency: Duration(s.Latency), Jitter: Duration(s.Jitter), Loss: Share(s.Loss), TTL: Duration(s.TTL), Empty: s.Empty}
-}
-
-// Zone is the canonical spelling of zone.
-func Zone(zone v1alpha1.Zone) string { return dnsname.Canonical(string(zone)) }
-
-// Duration is zero for a value that is not set.
-func Duration[T v1alpha1.Duration | v1alpha1.TTL](text T) time.Duration {
-	d, _ := time.ParseDuration(string(text))
-	return d
-}
-
-// TTL is the canonical spelling of a TTL.
-func TTL(d time.Duration) v1alpha1.TTL { return v1alpha1.TTL(units.Seconds(d)) }
-
-// Share is a percentage as a number from 0 to 1.
-func Share(text v1alpha1.Percent) float64 {
-	share, _ := units.ParsePercent(string(text))
-	return share
+	return loadgen.Simulation{
+		Zone:    Zone(u.Zone),
+		Latency: Duration(s.Latency),
+		Jitter:  Duration(s.Jitter),
+		Loss:    Share(s.Loss),
+		TTL:     Duration(s.TTL),
+		Empty:   s.Empty,
+	}
 }

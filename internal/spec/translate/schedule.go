@@ -13,7 +13,8 @@ import (
 // NextRun is the first time after after that a test's schedule calls for.
 func NextRun(schedule string, after time.Time) (time.Time, error) {
 	fields := strings.Fields(schedule)
-	if len(fields) == 0 || !strings.HasPrefix(fields[0], "TZ=") && !strings.HasPrefix(fields[0], "CRON_TZ=") {
+	hasZone := len(fields) > 0 && (strings.HasPrefix(fields[0], "TZ=") || strings.HasPrefix(fields[0], "CRON_TZ="))
+	if !hasZone {
 		fields = append([]string{"CRON_TZ=UTC"}, fields...)
 	}
 	parsed, err := cron.ParseStandard(strings.Join(fields, " ") + " ") // it panics on a zone with no space after it
