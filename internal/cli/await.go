@@ -18,7 +18,10 @@ func awaitCommand() *cobra.Command {
 	var flags clusterFlags
 	var timeout time.Duration
 	c := &cobra.Command{
-		Use: "await NAME", Short: "Wait for a LoadTest to end, and fail unless it passes", Args: cobra.ExactArgs(1), Hidden: true,
+		Use:    "await NAME",
+		Short:  "Wait for a LoadTest to end, and fail unless it passes",
+		Args:   cobra.ExactArgs(1),
+		Hidden: true,
 		RunE: func(c *cobra.Command, args []string) error {
 			cluster, namespace, err := flags.connect()
 			if err != nil {
@@ -36,23 +39,31 @@ func awaitCommand() *cobra.Command {
 	return c
 }
 
+// describeAwaited is the state of a test in one line, or why it could not be read.
+func describeAwaited(test *v1alpha1.LoadTest, readErr error) string {
+	if readErr != nil {
+		return readErr.Error()
+	}
+	if test.Status.ObservedGeneration != test.Generation {
+		return "no operator has taken it up"
+	}
+	ready := condition.OfTest(test).Get(v1alpha1.ConditionReady)
+	return ready.Reason + ": " + ready.Message
+}
+
 // await prints each state that the test passes through. It outlasts errors, since a new pod's
 // network and permissions may come a moment after it does.
 func await(ctx context.Context, out io.Writer, read func(*v1alpha1.LoadTest) error) error {
-	for last := ""; ; {
+	var last string
+	for {
 		var test v1alpha1.LoadTest
 		err := read(&test)
-		conditions := condition.OfTest(&test)
-		state := "no operator has taken it up"
-		if err != nil {
-			state = err.Error()
-		} else if ready := conditions.Get(v1alpha1.ConditionReady); test.Status.ObservedGeneration == test.Generation {
-			state = ready.Reason + ": " + ready.Message
-		}
+		state := describeAwaited(&test, err)
 		if state != last && ctx.Err() == nil {
 			last = state
 			_, _ = fmt.Fprintln(out, state)
 		}
+		conditions := condition.OfTest(&test)
 		if conditions.Holds(v1alpha1.ConditionComplete) {
 			if !conditions.Holds(v1alpha1.ConditionReady) {
 				return fmt.Errorf("LoadTest %q did not pass: %s", test.Name, state)

@@ -37,10 +37,30 @@ func TestAwaitSucceedsOnlyForAPass(t *testing.T) {
 		steps        []step
 		printed, err string
 	}{
-		{"passes after a bad start", []step{forbidden, forbidden, stalled, ends(v1alpha1.VerdictPassed, 0)}, "forbidden\nOverCap: too fast\nPassed: so it did\n", "<nil>"},
-		{"fails", []step{ends(v1alpha1.VerdictFailed, 0)}, "Failed: so it did\n", `LoadTest "peak" did not pass: Failed: so it did`},
-		{"has no operator", []step{unseen}, "no operator has taken it up\n", "gave up waiting for the LoadTest: no operator has taken it up"},
-		{"passed before an edit", []step{ends(v1alpha1.VerdictPassed, 1)}, "no operator has taken it up\n", "gave up waiting for the LoadTest: no operator has taken it up"},
+		{
+			"passes after a bad start",
+			[]step{forbidden, forbidden, stalled, ends(v1alpha1.VerdictPassed, 0)},
+			"forbidden\nOverCap: too fast\nPassed: so it did\n",
+			"<nil>",
+		},
+		{
+			"fails",
+			[]step{ends(v1alpha1.VerdictFailed, 0)},
+			"Failed: so it did\n",
+			`LoadTest "peak" did not pass: Failed: so it did`,
+		},
+		{
+			"has no operator",
+			[]step{unseen},
+			"no operator has taken it up\n",
+			"gave up waiting for the LoadTest: no operator has taken it up",
+		},
+		{
+			"passed before an edit",
+			[]step{ends(v1alpha1.VerdictPassed, 1)},
+			"no operator has taken it up\n",
+			"gave up waiting for the LoadTest: no operator has taken it up",
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
@@ -49,7 +69,9 @@ func TestAwaitSucceedsOnlyForAPass(t *testing.T) {
 				var out strings.Builder
 				reads := 0
 				err := await(ctx, &out, func(test *v1alpha1.LoadTest) error {
-					test.Name, test.Generation, test.Status.ObservedGeneration = "peak", 1, -1
+					test.Name = "peak"
+					test.Generation = 1
+					test.Status.ObservedGeneration = -1
 					reads++
 					return c.steps[min(reads, len(c.steps))-1](test)
 				})

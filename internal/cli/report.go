@@ -49,9 +49,11 @@ func reportCommand() *cobra.Command {
 		Use:   "report loadtest/NAME|FILE...",
 		Short: "Write results as one page that opens offline",
 		Long: "Write results as one page that opens offline.\n\n" +
-			"A FILE is from --save, a run's record, LoadTests in JSON or YAML, or resperf's plot file; - is standard input.",
-		Example: "  spillway report loadtest/peak\n  spillway report --compare old.gnuplot new.gnuplot --html upgrade.html",
-		Args:    cobra.MinimumNArgs(1),
+			"A FILE is from --save, a run's record, LoadTests in JSON or YAML, " +
+			"or resperf's plot file; - is standard input.",
+		Example: "  spillway report loadtest/peak\n" +
+			"  spillway report --compare old.gnuplot new.gnuplot --html upgrade.html",
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(c *cobra.Command, sources []string) error {
 			var tests []report.Test
 			for _, source := range sources {
@@ -61,9 +63,10 @@ func reportCommand() *cobra.Command {
 				}
 				tests = append(tests, found...)
 			}
-			if compare && len(tests) != 2 {
-				return fmt.Errorf("--compare takes two tests, and there are %d", len(tests))
-			} else if compare {
+			if compare {
+				if len(tests) != 2 {
+					return fmt.Errorf("--compare takes two tests, and there are %d", len(tests))
+				}
 				tests = []report.Test{report.Compare(tests[0], tests[1])}
 			}
 			return writeReport(c, files, tests)
@@ -83,9 +86,11 @@ func readResults(c *cobra.Command, cluster *clusterFlags, source string, outputs
 	if reference := testReference.FindStringSubmatch(source); err != nil && reference != nil {
 		test, err := cluster.fetch(c.Context(), reference[1], c.ErrOrStderr())
 		return []report.Test{test}, err
-	} else if errors.Is(err, fs.ErrNotExist) {
+	}
+	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%w; for a test on the cluster, write loadtest/NAME", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
@@ -117,7 +122,8 @@ func (f *clusterFlags) connect() (_ client.Client, namespace string, err error) 
 	config, err := loader.ClientConfig()
 	if clientcmd.IsEmptyConfig(err) {
 		return nil, "", errors.New("there is no kubeconfig: set KUBECONFIG or --kubeconfig")
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, "", err
 	}
 	config.Timeout = 30 * time.Second
@@ -145,21 +151,31 @@ func (f *clusterFlags) fetch(ctx context.Context, name string, warnings io.Write
 	}
 	test := report.FromStatus(object)
 	for i := range test.Runs {
-		name, stored := object.Status.Run, new(corev1.ConfigMap)
+		runName := object.Status.Run
 		if i > 0 {
-			name = object.Status.Verification.Run
+			runName = object.Status.Verification.Run
 		}
-		var run trial.Record
-		if err = cluster.Get(ctx, client.ObjectKey{Namespace: namespace, Name: name}, stored); err == nil {
-			run, err = trial.DecodeRecord(stored.BinaryData[trial.RecordKey])
-		}
+		record, err := fetchRecord(ctx, cluster, client.ObjectKey{Namespace: namespace, Name: runName})
 		if err != nil {
-			_, _ = fmt.Fprintf(warnings, "warning: the report has no charts of run %s, as its full result cannot be read: %v\n", name, err)
-		} else if run.Outcome != nil {
+			const warning = "warning: the report has no charts of run %s, as its full result cannot be read: %v\n"
+			_, _ = fmt.Fprintf(warnings, warning, runName, err)
+			continue
+		}
+		if record.Outcome != nil {
 			shown := test.Runs[i].Outcome // the status has the recommendation as verification left it
-			run.Outcome.Recommendation, run.Outcome.Proof = shown.Recommendation, shown.Proof
-			test.Runs[i] = report.Run{Outcome: run.Outcome, Result: run.Result}
+			record.Outcome.Recommendation = shown.Recommendation
+			record.Outcome.Proof = shown.Proof
+			test.Runs[i] = report.Run{Outcome: record.Outcome, Result: record.Result}
 		}
 	}
 	return test, nil
+}
+
+// fetchRecord reads the record of a run from its ConfigMap.
+func fetchRecord(ctx context.Context, cluster client.Client, key client.ObjectKey) (trial.Record, error) {
+	stored := new(corev1.ConfigMap)
+	if err := cluster.Get(ctx, key, stored); err != nil {
+		return trial.Record{}, err
+	}
+	return trial.DecodeRecord(stored.BinaryData[trial.RecordKey])
 }
