@@ -1,5 +1,6 @@
 // Scale measures the operator against a real API server, and prints each figure as a shell assignment.
 // hack/bench/scale.sh runs it where there is only loopback, and judges the figures.
+// It must not judge them itself, or use a cluster that it did not start.
 //
 //	scale SPILLWAY COUNT    settle COUNT pools and as many tests
 //	scale merge             merge 200 workers' results
@@ -32,16 +33,19 @@ const (
 	// quietPeriod is longer than any of the operator's polls.
 	quietPeriod = 40 * time.Second
 
-	poolManifest = `{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: p%d}, spec: {replicas: 1,
-upstreams: [{addresses: [127.0.0.1]}], tuning: {verifications: 0, ttls: [{zone: shop.test, max: 60s, upstreamBudgetQPS: 20}]}}}`
-	testManifest = `{apiVersion: dns.spillway.dev/v1alpha1, kind: LoadTest, metadata: {name: t%[1]d}, spec: {target: {pool: p%[1]d},
-traffic: {maxQPS: 1000, ramp: 0s, hold: 10s}, queries: {synthetic: {zone: shop.test}}, startTimeout: 1h}}`
+	poolManifest = `{apiVersion: dns.spillway.dev/v1alpha1, kind: ResolverPool, metadata: {name: p%d},
+spec: {replicas: 1, upstreams: [{addresses: [127.0.0.1]}],
+tuning: {verifications: 0, ttls: [{zone: shop.test, max: 60s, upstreamBudgetQPS: 20}]}}}`
+	testManifest = `{apiVersion: dns.spillway.dev/v1alpha1, kind: LoadTest, metadata: {name: t%[1]d},
+spec: {target: {pool: p%[1]d}, traffic: {maxQPS: 1000, ramp: 0s, hold: 10s},
+queries: {synthetic: {zone: shop.test}}, startTimeout: 1h}}`
 )
 
 func main() {
 	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Minute)
 	err := run(ctx, os.Args[1:])
-	if cancel(); err != nil {
+	cancel()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "scale:", err)
 		os.Exit(1)
 	}
@@ -50,7 +54,8 @@ func main() {
 func run(ctx context.Context, args []string) (err error) {
 	if len(args) == 1 && args[0] == "merge" {
 		return merge(ctx)
-	} else if len(args) != 2 {
+	}
+	if len(args) != 2 {
 		return errors.New("usage: scale SPILLWAY COUNT, or scale merge")
 	}
 	count, err := strconv.Atoi(args[1])
@@ -58,8 +63,14 @@ func run(ctx context.Context, args []string) (err error) {
 		return err
 	}
 	log.SetLogger(logr.Discard())
-	environment := &envtest.Environment{CRDDirectoryPaths: []string{"config/crd"}, ErrorIfCRDPathMissing: true, UseExistingCluster: new(false)}
-	environment.ControlPlane.GetAPIServer().Configure().Set("advertise-address", "127.0.0.1").Set("endpoint-reconciler-type", "none").
+	environment := &envtest.Environment{
+		CRDDirectoryPaths:     []string{"config/crd"},
+		ErrorIfCRDPathMissing: true,
+		UseExistingCluster:    new(false),
+	}
+	environment.ControlPlane.GetAPIServer().Configure().
+		Set("advertise-address", "127.0.0.1").
+		Set("endpoint-reconciler-type", "none").
 		Set("service-cluster-ip-range", "10.0.0.0/16")
 	config, err := environment.Start()
 	if err != nil {
@@ -78,7 +89,8 @@ func run(ctx context.Context, args []string) (err error) {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	o := &operator{program: args[0], kubeconfig: filepath.Join(dir, "kubeconfig")}
-	if err := errors.Join(os.WriteFile(o.kubeconfig, environment.KubeConfig, 0o600), create(ctx, cluster, count)); err != nil {
+	writeErr := os.WriteFile(o.kubeconfig, environment.KubeConfig, 0o600)
+	if err := errors.Join(writeErr, create(ctx, cluster, count)); err != nil {
 		return err
 	}
 	return measure(ctx, cluster, o, count)
@@ -128,17 +140,20 @@ func measure(ctx context.Context, cluster client.Client, o *operator, count int)
 	restarted, err := o.drained(ctx)
 	if err != nil {
 		return err
-	} else if restarted.reconciles < float64(2*count) || settled.writes == 0 {
+	}
+	if restarted.reconciles < float64(2*count) || settled.writes == 0 {
 		return fmt.Errorf("the operator's counters make no sense: %+v, then %+v", settled, restarted)
 	}
-	fmt.Printf("seconds=%.1f cpu=%.1f mib=%.0f requests=%.0f writes=%.0f quiet_writes=%.0f restart_writes=%.0f restart_mib=%.0f\n",
-		seconds, settled.cpuSeconds, later.peakMiB, settled.requests, settled.writes, later.writes-settled.writes, restarted.writes, restarted.peakMiB)
+	fmt.Printf("seconds=%.1f cpu=%.1f mib=%.0f ", seconds, settled.cpuSeconds, later.peakMiB)
+	fmt.Printf("requests=%.0f writes=%.0f ", settled.requests, settled.writes)
+	fmt.Printf("quiet_writes=%.0f ", later.writes-settled.writes)
+	fmt.Printf("restart_writes=%.0f restart_mib=%.0f\n", restarted.writes, restarted.peakMiB)
 	return nil
 }
 
 // settle waits until each pool is ready and has the recommendation of its test, which has then finished.
 func settle(ctx context.Context, cluster client.Client, count int) error {
-	for ; ; time.Sleep(500 * time.Millisecond) {
+	for {
 		var pools v1alpha1.ResolverPoolList
 		if err := errors.Join(ctx.Err(), cluster.List(ctx, &pools, client.UnsafeDisableDeepCopy)); err != nil {
 			return err
@@ -152,5 +167,6 @@ func settle(ctx context.Context, cluster client.Client, count int) error {
 		if done == count {
 			return nil
 		}
+		time.Sleep(500 * time.Millisecond)
 	}
 }

@@ -33,7 +33,8 @@ import (
 const (
 	nodeName = "node"
 	// Each test asks so many names so many times.
-	names, queriesPerName = 200, 50
+	names          = 200
+	queriesPerName = 50
 )
 
 // node plays the Deployment and Job controllers, the kubelet and the pods, for which no machine has room.
@@ -46,7 +47,8 @@ type node struct {
 // startNode returns a client that reads from a cache.
 func startNode(ctx context.Context, config *rest.Config) (client.Client, error) {
 	var settings manager.Options
-	settings.Metrics.BindAddress, config.QPS = "0", -1
+	settings.Metrics.BindAddress = "0"
+	config.QPS = -1
 	settings.Controller.MaxConcurrentReconciles = 8
 	m, err := manager.New(config, settings)
 	if err != nil {
@@ -59,17 +61,24 @@ func startNode(ctx context.Context, config *rest.Config) (client.Client, error) 
 	}
 	go func() { _ = http.Serve(admin, http.HandlerFunc(n.serveStats)) }()
 	kubelet := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_ = worker.WriteResult(w, loadgen.Result{Version: loadgen.ResultVersion, Sent: names * queriesPerName, Answered: names * queriesPerName})
+		_ = worker.WriteResult(w, loadgen.Result{
+			Version:  loadgen.ResultVersion,
+			Sent:     names * queriesPerName,
+			Answered: names * queriesPerName,
+		})
 	}))
 	object := &corev1.Node{ObjectMeta: metav1.ObjectMeta{Name: nodeName}}
 	object.Status.Addresses = []corev1.NodeAddress{{Type: corev1.NodeInternalIP, Address: "127.0.0.1"}}
-	object.Status.DaemonEndpoints.KubeletEndpoint.Port = int32(netip.MustParseAddrPort(kubelet.Listener.Addr().String()).Port())
+	kubeletAddress := netip.MustParseAddrPort(kubelet.Listener.Addr().String())
+	object.Status.DaemonEndpoints.KubeletEndpoint.Port = int32(kubeletAddress.Port())
 	control := func(kind client.Object) *builder.Builder {
 		return builder.ControllerManagedBy(m).For(kind).Owns(&corev1.Pod{})
 	}
-	err = errors.Join(n.Create(ctx, object),
+	err = errors.Join(
+		n.Create(ctx, object),
 		control(&appsv1.Deployment{}).Complete(reconcile.AsReconciler(n, step[*appsv1.Deployment](n.deploy))),
-		control(&batchv1.Job{}).Complete(reconcile.AsReconciler(n, step[*batchv1.Job](n.work))))
+		control(&batchv1.Job{}).Complete(reconcile.AsReconciler(n, step[*batchv1.Job](n.work))),
+	)
 	go func() { _ = m.Start(ctx) }()
 	m.GetCache().WaitForCacheSync(ctx)
 	return n.Client, err
@@ -93,8 +102,11 @@ func (n *node) pod(ctx context.Context, owner client.Object, template corev1.Pod
 	if n.Get(ctx, client.ObjectKeyFromObject(owner), pod) == nil {
 		return pod, nil
 	}
-	pod.ObjectMeta, pod.Spec = template.ObjectMeta, template.Spec
-	pod.Namespace, pod.Name, pod.Spec.NodeName = namespace, owner.GetName(), nodeName
+	pod.ObjectMeta = template.ObjectMeta
+	pod.Spec = template.Spec
+	pod.Namespace = namespace
+	pod.Name = owner.GetName()
+	pod.Spec.NodeName = nodeName
 	if err := controllerutil.SetControllerReference(owner, pod, n.Scheme()); err != nil {
 		return nil, err
 	}
@@ -111,7 +123,13 @@ func (n *node) deploy(ctx context.Context, d *appsv1.Deployment) error {
 	if err != nil || d.Status.ObservedGeneration == d.Generation {
 		return err
 	}
-	d.Status = appsv1.DeploymentStatus{ObservedGeneration: d.Generation, Replicas: 1, UpdatedReplicas: 1, ReadyReplicas: 1, AvailableReplicas: 1}
+	d.Status = appsv1.DeploymentStatus{
+		ObservedGeneration: d.Generation,
+		Replicas:           1,
+		UpdatedReplicas:    1,
+		ReadyReplicas:      1,
+		AvailableReplicas:  1,
+	}
 	return n.Status().Update(ctx, d)
 }
 
@@ -134,22 +152,40 @@ func (n *node) work(ctx context.Context, job *batchv1.Job) error {
 	return n.Status().Update(ctx, pod)
 }
 
+// testedZone is what a resolver has counted once its test has run.
+func testedZone(withNames bool) resolver.ZoneStats {
+	const fetches = 5
+	zone := resolver.ZoneStats{
+		Zone:                "shop.test",
+		Queries:             names * queriesPerName,
+		Fetches:             names * fetches,
+		LatencyMicroseconds: []resolver.Bucket{{Value: 200_000, Count: names * fetches}},
+		Demand:              []resolver.Bucket{{Value: 2, Count: names * fetches}},
+	}
+	if !withNames {
+		return zone
+	}
+	for id := range uint64(names) {
+		zone.Names = append(zone.Names, resolver.NameStats{
+			ID:         id,
+			Queries:    queriesPerName,
+			Fetches:    fetches,
+			TTLSeconds: 2,
+		})
+	}
+	return zone
+}
+
 func (n *node) serveStats(w http.ResponseWriter, r *http.Request) {
 	address := netip.MustParseAddrPort(r.Host).Addr().As4()
-	pool, file := int(address[2])*256+int(address[3]), new(corev1.ConfigMap)
+	pool := int(address[2])*256 + int(address[3])
+	file := new(corev1.ConfigMap)
 	_ = n.Get(r.Context(), client.ObjectKey{Namespace: namespace, Name: fmt.Sprintf("p%d-resolver", pool)}, file)
 	config, _ := configfile.Parse([]byte(file.Data["config.yaml"])) // without it, the operator waits for the revision
 	stats := resolver.Stats{Version: resolver.StatsVersion, Instance: r.Host, Revision: config.Revision}
 	if _, tested := n.tested.Load(pool); tested {
-		const fetches = 5
-		zone := resolver.ZoneStats{
-			Zone: "shop.test", Queries: names * queriesPerName, Fetches: names * fetches,
-			LatencyMicroseconds: []resolver.Bucket{{Value: 200_000, Count: names * fetches}}, Demand: []resolver.Bucket{{Value: 2, Count: names * fetches}},
-		}
-		for id := uint64(0); id < names && strings.Contains(r.URL.RawQuery, "names"); id++ {
-			zone.Names = append(zone.Names, resolver.NameStats{ID: id, Queries: queriesPerName, Fetches: fetches, TTLSeconds: 2})
-		}
-		stats.UptimeSeconds, stats.Zones = 10, []resolver.ZoneStats{zone}
+		stats.UptimeSeconds = 10
+		stats.Zones = []resolver.ZoneStats{testedZone(strings.Contains(r.URL.RawQuery, "names"))}
 	}
 	_ = json.NewEncoder(w).Encode(stats)
 }

@@ -24,14 +24,16 @@ type operator struct {
 }
 
 func (o *operator) start(ctx context.Context) error {
-	o.command = exec.CommandContext(ctx, o.program, "operator", "--kubeconfig", o.kubeconfig, "--image", "localhost/spillway",
+	o.command = exec.CommandContext(ctx, o.program, "operator",
+		"--kubeconfig", o.kubeconfig, "--image", "localhost/spillway",
 		"--leader-elect=false", "--metrics-bind-address", metricsAddress, "--health-probe-bind-address", "0")
 	log, err := o.command.StderrPipe()
 	if err != nil {
 		return err
 	}
 	go func() {
-		for lines := bufio.NewScanner(log); lines.Scan(); {
+		lines := bufio.NewScanner(log)
+		for lines.Scan() {
 			if !strings.Contains(lines.Text(), "INFO") {
 				fmt.Fprintln(os.Stderr, lines.Text())
 			}
@@ -42,7 +44,8 @@ func (o *operator) start(ctx context.Context) error {
 
 func (o *operator) stop() {
 	if o.command.Process != nil {
-		_, _ = o.command.Process.Kill(), o.command.Wait()
+		_ = o.command.Process.Kill()
+		_ = o.command.Wait()
 	}
 }
 
@@ -56,7 +59,9 @@ func (o *operator) drained(ctx context.Context) (now usage, err error) {
 	for ctx.Err() == nil {
 		before := now
 		time.Sleep(3 * time.Second)
-		if now, err = o.usage(ctx); err == nil && now.reconciles > 0 && now.reconciles == before.reconciles && now.writes == before.writes {
+		now, err = o.usage(ctx)
+		idle := now.reconciles == before.reconciles && now.writes == before.writes
+		if err == nil && now.reconciles > 0 && idle {
 			return now, nil
 		}
 	}
@@ -74,14 +79,14 @@ func (o *operator) usage(ctx context.Context) (usage, error) {
 	}
 	defer func() { _ = response.Body.Close() }()
 	metrics, err := io.ReadAll(response.Body)
-	status, unread := os.ReadFile(fmt.Sprintf("/proc/%d/status", o.command.Process.Pid))
+	status, statusErr := os.ReadFile(fmt.Sprintf("/proc/%d/status", o.command.Process.Pid))
 	return usage{
 		reconciles: sum(metrics, `controller_runtime_reconcile_total\S+`),
 		requests:   sum(metrics, `rest_client_requests_total\S+`),
 		writes:     sum(metrics, `rest_client_requests_total\S+method="(?:POST|PUT|PATCH|DELETE)"\S+`),
 		cpuSeconds: sum(metrics, "process_cpu_seconds_total"),
 		peakMiB:    sum(status, "VmHWM:") / 1024,
-	}, errors.Join(err, unread)
+	}, errors.Join(err, statusErr)
 }
 
 // sum adds up the numbers on the lines that begin with a pattern.
