@@ -42,6 +42,8 @@ import (
 // There is no kubelet or Job controller, so each test plays their part.
 var (
 	admin client.Client
+	// APIServer reaches that server, for the example.
+	APIServer *rest.Config
 	// workerResults holds a loadgen.Result by pod UID, in place of the pods' logs.
 	workerResults sync.Map
 	// frozenPods holds, by namespace, the *corev1.PodList that the operator's cache is stuck at.
@@ -110,13 +112,15 @@ func startOperator(ctx context.Context, server *envtest.Environment) error {
 	text, err := os.ReadFile("../config/rbac/role.yaml")
 	role := new(rbacv1.ClusterRole)
 	err = errors.Join(err, yaml.Unmarshal(text, role))
-	role.Rules = append(role.Rules, rbacv1.PolicyRule{APIGroups: []string{""}, Resources: []string{"secrets"}, Verbs: []string{"get"}}) // as for Git
+	forGit := rbacv1.PolicyRule{APIGroups: []string{""}, Resources: []string{"secrets"}, Verbs: []string{"get"}}
+	role.Rules = append(role.Rules, forGit)
 	if err := errors.Join(err, admin.Create(ctx, role), admin.Create(ctx, &rbacv1.ClusterRoleBinding{
 		ObjectMeta: metav1.ObjectMeta{Name: role.Name}, RoleRef: rbacv1.RoleRef{Kind: "ClusterRole", Name: role.Name},
 		Subjects: []rbacv1.Subject{{Kind: rbacv1.UserKind, Name: "operator"}},
 	})); err != nil {
 		return err
 	}
+	APIServer = config
 	config = rest.CopyConfig(config)
 	config.Impersonate.UserName = "operator"
 
@@ -129,7 +133,7 @@ func startOperator(ctx context.Context, server *envtest.Environment) error {
 	env := environment{clock: clock.RealClock{}, timing: clusterTiming, readLog: readResult}
 	env.timing.CollectFor = 5 * time.Second
 	m, err := newManager(config, settings, Options{
-		Image: "localhost/spillway:test", MaxQPS: 5000, MaxWorkers: 4, MaxDuration: time.Minute,
+		Image: "localhost/spillway:test", MaxQPS: 5000, MaxWorkers: 4, MaxDuration: time.Hour,
 		AllowedTargets: []netip.Prefix{netip.MustParsePrefix("127.0.0.8/29")}, AllowedTargetNamespaces: []string{"kube-public"},
 		AllowedGitHosts: []string{"127.0.0.1"},
 	}, env)
@@ -155,7 +159,8 @@ type space struct {
 
 func newSpace(t *testing.T) space {
 	t.Parallel()
-	namespace := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{GenerateName: "test-", Labels: map[string]string{"pod-security.kubernetes.io/enforce": "restricted"}}}
+	restricted := map[string]string{"pod-security.kubernetes.io/enforce": "restricted"}
+	namespace := &corev1.Namespace{ObjectMeta: metav1.ObjectMeta{GenerateName: "test-", Labels: restricted}}
 	s := space{T: t}
 	s.must(admin.Create(t.Context(), namespace))
 	s.name = namespace.Name
@@ -181,7 +186,8 @@ func (s space) parse(manifest string) *unstructured.Unstructured {
 
 func (s space) apply(manifest string) {
 	s.Helper()
-	s.must(admin.Apply(s.Context(), client.ApplyConfigurationFromUnstructured(s.parse(manifest)), client.FieldOwner("user"), client.ForceOwnership))
+	object := client.ApplyConfigurationFromUnstructured(s.parse(manifest))
+	s.must(admin.Apply(s.Context(), object, client.FieldOwner("user"), client.ForceOwnership))
 }
 
 // named gives a manifest from manifesttest another name.
@@ -248,7 +254,8 @@ func is(object client.Object, conditions []metav1.Condition, want status.Status,
 
 func (s space) pool(want status.Status, prefix string, checks ...func(*v1alpha1.ResolverPool) bool) *v1alpha1.ResolverPool {
 	s.Helper()
-	return await(s, "edge", append(checks, func(p *v1alpha1.ResolverPool) bool { return is(p, p.Status.Conditions, want, prefix) })...)
+	shown := func(p *v1alpha1.ResolverPool) bool { return is(p, p.Status.Conditions, want, prefix) }
+	return await(s, "edge", append(checks, shown)...)
 }
 
 func (s space) test(want status.Status, prefix string) *v1alpha1.LoadTest {
