@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"strings"
 	"testing"
-	"time"
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -193,24 +192,36 @@ func TestAPoolsNamesReachTheWorkersOnlyInASecret(t *testing.T) {
 }
 
 func TestAWarmUpIsLeftOutOfAPoolsCounters(t *testing.T) {
-	s := newSpace(t)
-	r := s.answeringPool()
-	s.apply(manifesttest.Test(inline + "target: {pool: edge}, " +
-		"traffic: {maxQPS: 100, ramp: 0s, hold: 50s, warmUp: {duration: 2s}}"))
-	job, pods := s.runWorkers()
-	r.send("warm-up.test")
-	var stored trial.Record
-	await(s, job.Name, func(c *corev1.ConfigMap) bool {
-		stored, _ = trial.DecodeRecord(c.BinaryData[trial.RecordKey])
-		return !stored.IncludesWarmUp || time.Since(*stored.Start) > 3*time.Second
-	})
-	r.send("during.test")
-	s.finishWorker(pods[0], 200, 0)
-	s.setStatus(job, "succeeded: 1")
-	// On a machine so busy that the moment was missed, it must say that it does not know.
-	got := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS
-	if stored.IncludesWarmUp != (got == nil) || got != nil && *got != 0.08 {
-		t.Errorf("want 4 fetches in 50s, got %v; includes the warm-up: %v", got, stored.IncludesWarmUp)
+	t.Parallel()
+	for name, c := range map[string]struct{ hold, ipAtTheStart, want string }{
+		// So long a test may be read 40 s late, which no busy machine misses.
+		"the pool is read as the ramp begins": {"2000s", usualIP, "0.002"}, // 4 fetches
+		"or its counts are not shown":         {"2s", deadIP, "none"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSpace(t)
+			r := s.answeringPool()
+			s.apply(manifesttest.Test(inline + "target: {pool: edge}, " +
+				"traffic: {maxQPS: 100, ramp: 0s, hold: " + c.hold + ", warmUp: {duration: 5s}}"))
+			job, pods := s.runWorkers()
+			r.moveTo(c.ipAtTheStart)
+			r.send("warm-up.test")
+			await(s, job.Name, func(stored *corev1.ConfigMap) bool {
+				record, _ := trial.DecodeRecord(stored.BinaryData[trial.RecordKey])
+				return record.Stage == trial.Running
+			})
+			r.moveTo(usualIP)
+			r.send("during.test")
+			s.finishWorker(pods[0], 200, 0)
+
+			got := "none"
+			if load := s.test(status.CurrentStatus, "Passed").Status.Result.UpstreamQPS; load != nil {
+				got = fmt.Sprint(*load)
+			}
+			if got != c.want {
+				t.Errorf("the upstream load is %s, want %s", got, c.want)
+			}
+		})
 	}
 }
 
@@ -276,13 +287,13 @@ func TestWhatATestMayDo(t *testing.T) {
 			"OverCap: a lookup of these clients can send 16",
 		},
 		"not too long": {
-			"", allowed + inline + "traffic: {maxQPS: 1, hold: 1s}", "OverCap: spec.traffic.ramp",
+			"", allowed + inline + "traffic: {maxQPS: 1, hold: 1h}", "OverCap: spec.traffic.ramp",
 		},
 		"not over TCP to a UDP port": {
 			fmt.Sprintf(service, "", selecting), own + ", transport: {protocol: TCP}", `ServiceUnusable`,
 		},
 		"not with a long warm-up": {
-			"", allowed + inline + "traffic: {maxQPS: 1, warmUp: {duration: 1s}}", "OverCap: spec.traffic.ramp",
+			"", allowed + inline + "traffic: {maxQPS: 1, warmUp: {duration: 1h}}", "OverCap: spec.traffic.ramp",
 		},
 		"not with a bad CA": {
 			"",
