@@ -76,7 +76,8 @@ func (s space) counted(decision, outcome string) float64 {
 func TestEachDecisionIsLoggedOnceAndCounted(t *testing.T) {
 	s := newSpace(t)
 	keptBefore := s.counted("keep", "")
-	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, tuning: {mode: Apply, watch: 1s}"))
+	s.apply(manifesttest.Pool(s.upstream() + "limits: {clientsPerQuery: 1900, maxClientsPerQuery: 2000}, " +
+		"tuning: {mode: Apply, watch: 1s}"))
 	live := s.startReplica()
 	s.apply(manifesttest.Test(gate + isolated + traffic))
 	run := s.test(status.InProgressStatus, "Copying").Status.Run

@@ -124,10 +124,11 @@ func newManager(config *rest.Config, settings manager.Options, options Options, 
 		Clock:  env.clock,
 	}
 	image := children.Image{Reference: options.Image, PullPolicy: options.ImagePullPolicy, PullSecrets: options.ImagePullSecrets}
+	tests := loadtest.Options{Image: image, Policy: options.policy(), Timing: env.timing, ReadLog: env.readLog}
 	err = errors.Join(
 		kube.Index(m.GetFieldIndexer()),
 		pool.Register(m, cluster, image),
-		loadtest.Register(m, cluster, loadtest.Options{Image: image, Policy: options.policy(), Timing: env.timing, ReadLog: env.readLog}),
+		loadtest.Register(m, cluster, tests),
 		git.Register(m, cluster, hosts),
 	)
 	if err != nil {

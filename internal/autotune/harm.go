@@ -53,7 +53,8 @@ func (w *Watch) suspect(from, to v1alpha1.TunedValues, measured *v1alpha1.Measur
 		}
 		return value
 	}
-	w.Lowered = limit(to.ClientsPerQuery) < limit(from.ClientsPerQuery) || limit(to.MaxClientsPerQuery) < limit(from.MaxClientsPerQuery)
+	w.Lowered = limit(to.ClientsPerQuery) < limit(from.ClientsPerQuery) ||
+		limit(to.MaxClientsPerQuery) < limit(from.MaxClientsPerQuery)
 	for _, t := range to.TTLs {
 		was := tuned.TTL(from, t.Zone)
 		if was == "" && measured != nil {

@@ -94,11 +94,15 @@ func TestTheSpecTakesOverWhatItEdits(t *testing.T) {
 		edits []string
 		want  string
 	}{
-		"nothing, if unedited":          {[]string{applying + "replicas: 5"}, "{400 500 [{shop.test 20s}]}"},
-		"all, outside Apply mode":       {[]string{strings.Replace(applying, "Apply", "Recommend", 1)}, "{10 100 []}"},
-		"the maximum":                   {[]string{applying + "limits: {maxClientsPerQuery: 200}"}, "{200 200 [{shop.test 20s}]}"},
-		"the start":                     {[]string{start}, "{50 500 [{shop.test 20s}]}"},
-		"a TTL":                         {[]string{applying + "ttls: [{zone: shop.test, ttl: 1m}]"}, "{400 500 [{shop.test 60s}]}"},
+		"nothing, if unedited":    {[]string{applying + "replicas: 5"}, "{400 500 [{shop.test 20s}]}"},
+		"all, outside Apply mode": {[]string{strings.Replace(applying, "Apply", "Recommend", 1)}, "{10 100 []}"},
+		"the maximum": {
+			[]string{applying + "limits: {maxClientsPerQuery: 200}"}, "{200 200 [{shop.test 20s}]}",
+		},
+		"the start": {[]string{start}, "{50 500 [{shop.test 20s}]}"},
+		"a TTL": {
+			[]string{applying + "ttls: [{zone: shop.test, ttl: 1m}]"}, "{400 500 [{shop.test 60s}]}",
+		},
 		"for good, even if reverted":    {[]string{start, applying}, "{10 500 [{shop.test 20s}]}"},
 		"a zone no longer tuned":        {[]string{"tuning: {mode: Apply}", applying}, "{400 500 []}"},
 		"by the bounds of a zone below": {[]string{below}, "{400 500 [{cdn.shop.test 5s} {shop.test 20s}]}"},

@@ -52,9 +52,11 @@ func (s State) standing(spec v1alpha1.ResolverPoolSpec) (current bool, why condi
 	case s.MeasuredSpec == "":
 		return false, outdated(r)
 	case r.Verified == nil:
-		return true, condition.Because(v1alpha1.ReasonUnverified, "the values from %s have not been verified", recommend.Source(r))
+		return true, condition.Because(v1alpha1.ReasonUnverified,
+			"the values from %s have not been verified", recommend.Source(r))
 	default:
-		return true, condition.Because(v1alpha1.ReasonVerified, "%sthe values from %s are verified", warning(r), recommend.Source(r))
+		return true, condition.Because(v1alpha1.ReasonVerified,
+			"%sthe values from %s are verified", warning(r), recommend.Source(r))
 	}
 }
 
@@ -90,7 +92,9 @@ func announce(r *v1alpha1.Recommendation) condition.Event {
 // changeEvents tells of a change's start and of its end, as far as shown lacks them.
 func changeEvents(change v1alpha1.Change, shown []v1alpha1.Change) (events []condition.Event) {
 	values := tuned.Describe(change.To)
-	i := slices.IndexFunc(shown, func(c v1alpha1.Change) bool { return c.Time.Equal(&change.Time) && tuned.Same(c.To, change.To) })
+	i := slices.IndexFunc(shown, func(c v1alpha1.Change) bool {
+		return c.Time.Equal(&change.Time) && tuned.Same(c.To, change.To)
+	})
 	if i < 0 {
 		promoted := condition.Because(v1alpha1.ReasonPromoted, "%s. %s", values, strings.Join(change.Evidence, " "))
 		events = append(events, condition.Event{Finding: promoted, Decision: condition.DecisionPromotion})

@@ -181,8 +181,10 @@ func TestLostReadinessIsHarm(t *testing.T) {
 		want   v1alpha1.ChangeState
 		says   string
 	}{
-		"a pod turns unready": {func(w *world) { w.pods[1].unready = true }, v1alpha1.ChangeRolledBack, "pod-2 is no longer ready"},
-		"one restarts":        {func(w *world) { w.restart(w.pods[1]) }, v1alpha1.ChangeRolledBack, "pod-2 restarted"},
+		"a pod turns unready": {
+			func(w *world) { w.pods[1].unready = true }, v1alpha1.ChangeRolledBack, "pod-2 is no longer ready",
+		},
+		"one restarts": {func(w *world) { w.restart(w.pods[1]) }, v1alpha1.ChangeRolledBack, "pod-2 restarted"},
 		"unseen at first": {func(w *world) {
 			w.pods[1].unreadable = true
 			w.serve(time.Minute, usual)

@@ -91,7 +91,8 @@ func (w *world) edit(spec string) {
 
 func (w *world) addPod() {
 	w.serial++
-	w.pods = append(w.pods, &pod{name: fmt.Sprint("pod-", w.serial), instance: fmt.Sprint("instance-", w.serial), values: w.plan.Values})
+	added := &pod{name: fmt.Sprint("pod-", w.serial), instance: fmt.Sprint("instance-", w.serial), values: w.plan.Values}
+	w.pods = append(w.pods, added)
 }
 
 func (w *world) restart(p *pod) {
@@ -138,7 +139,12 @@ func (w *world) verify(limit int32, ttl v1alpha1.TTL) *v1alpha1.Recommendation {
 		PoolGeneration: w.pool.Generation,
 		Time:           now,
 	}
-	w.tests[r.LoadTest] = v1alpha1.LoadTestStatus{Phase: v1alpha1.PhaseComplete, StartTime: &now, CompletionTime: &now, Recommendation: r}
+	w.tests[r.LoadTest] = v1alpha1.LoadTestStatus{
+		Phase:          v1alpha1.PhaseComplete,
+		StartTime:      &now,
+		CompletionTime: &now,
+		Recommendation: r,
+	}
 	return r
 }
 

@@ -161,8 +161,8 @@ func (j *job) findTarget(set *manifest.Set) (err error) {
 	}
 	for i, u := range j.pool.Spec.Upstreams {
 		if u.Service != nil {
-			return fmt.Errorf("ResolverPool %q: spec.upstreams[%d].service: a Service needs a cluster; use addresses or simulated",
-				j.pool.Name, i)
+			return fmt.Errorf("ResolverPool %q: spec.upstreams[%d].service: "+
+				"a Service needs a cluster; use addresses or simulated", j.pool.Name, i)
 		}
 	}
 	return nil

@@ -76,7 +76,8 @@ func tune(pool *v1alpha1.ResolverPool, state autotune.State, tests ...v1alpha1.L
 	unwatched.Spec.Tuning.Watch = ""
 	unwatched.Spec.Tuning.CoolDown = ""
 	now := time.Now()
-	state, plan := autotune.Step(state, autotune.Observation{Now: now, Pool: unwatched, Fleet: fleet.Snapshot{Taken: now}, Tests: tests})
+	seen := autotune.Observation{Now: now, Pool: unwatched, Fleet: fleet.Snapshot{Taken: now}, Tests: tests}
+	state, plan := autotune.Step(state, seen)
 
 	state.Show(pool, plan)
 	pool.Status.ObservedGeneration = pool.Generation

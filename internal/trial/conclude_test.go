@@ -171,9 +171,11 @@ func TestVerdicts(t *testing.T) {
 		"latency from late queries": {
 			thresholds{MaxP99: "99us"}, func(f *finished) { f.Result.Delayed = 2000 }, "Inconclusive GeneratorLimited",
 		},
-		"too many outstanding":         {thresholds{}, stop(loadgen.StopOutstanding), "Failed ThresholdMissed"},
-		"an interrupt":                 {thresholds{}, stop(loadgen.StopCancelled), "Inconclusive Interrupted"},
-		"only errors":                  {thresholds{}, func(f *finished) { f.Result.Failed = f.Result.Answered }, "Failed NoAnswers"},
+		"too many outstanding": {thresholds{}, stop(loadgen.StopOutstanding), "Failed ThresholdMissed"},
+		"an interrupt":         {thresholds{}, stop(loadgen.StopCancelled), "Inconclusive Interrupted"},
+		"only errors": {
+			thresholds{}, func(f *finished) { f.Result.Failed = f.Result.Answered }, "Failed NoAnswers",
+		},
 		"a query unsent":               {thresholds{}, func(f *finished) { f.Result.Planned++ }, "Inconclusive GeneratorLimited"},
 		"a file that ends in the hold": {thresholds{MaxLoss: "7%"}, runOut("10s", 11), "Passed Passed"},
 		"one that ends on the ramp":    {thresholds{MaxLoss: "7%"}, runOut("10s", 9), "Inconclusive RateNotReached"},
@@ -283,7 +285,8 @@ func TestAPoolsOwnCountersDecideItsCaveats(t *testing.T) {
 	}{
 		{200, 0, "[]"},
 		{55, 0, "[{ServerNotBusy the pool was not near full CPU: at the peak it used about 25% of its 2 cores}]"},
-		{0, 219_000, "[{SmallWorkingSet 220000 queries asked only about 1 different questions, so nearly all could hit a cache}]"},
+		{0, 219_000, "[{SmallWorkingSet 220000 queries asked only about 1 different questions, " +
+			"so nearly all could hit a cache}]"},
 	} {
 		f := sound(t)
 		f.Result.Questions = []byte{1}

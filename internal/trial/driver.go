@@ -43,15 +43,15 @@ func Advance(ctx context.Context, driver Driver, test *v1alpha1.LoadTest, timing
 		if t.Record, err = driver.Load(ctx, t); err != nil {
 			return Progress{}, err
 		}
-		waiting, err := t.drive(ctx, driver)
+		action, err := t.drive(ctx, driver)
 		if err != nil {
 			return Progress{}, err
 		}
 		if !t.Verifies() {
 			t.First = t.Record
 		}
-		if waiting != nil {
-			return Progress{Trial: t, Waiting: waiting}, nil
+		if action.Verb == Wait {
+			return Progress{Trial: t, Waiting: action.Why}, nil
 		}
 		t.Earlier = append(t.Earlier, *t.Record.Outcome)
 		if t.Earlier.Next() == nil {
@@ -60,8 +60,8 @@ func Advance(ctx context.Context, driver Driver, test *v1alpha1.LoadTest, timing
 	}
 }
 
-// drive takes steps until the trial has ended, or else returns what it waits for.
-func (t *Trial) drive(ctx context.Context, driver Driver) (*condition.Obstacle, error) {
+// drive takes steps until one is a Wait or a Stop, and returns that.
+func (t *Trial) drive(ctx context.Context, driver Driver) (Action, error) {
 	var seen Observation
 	var err error
 	if t.Record.Stage != Ended {
@@ -74,14 +74,14 @@ func (t *Trial) drive(ctx context.Context, driver Driver) (*condition.Obstacle, 
 		if !reflect.DeepEqual(record, t.Record) {
 			t.Record = record
 			if err := driver.Save(ctx, *t); err != nil {
-				return nil, err
+				return action, err
 			}
 		}
 		switch action.Verb {
 		case Wait:
-			return action.Why, nil
+			return action, nil
 		case Stop:
-			return nil, driver.Stop(ctx, *t)
+			return action, driver.Stop(ctx, *t)
 		default:
 			err = t.carryOut(ctx, driver, action.Verb, &seen)
 		}

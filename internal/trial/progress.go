@@ -45,7 +45,8 @@ func (p Progress) Show(nameOf func(number int) string) (news []condition.Event) 
 		return append(news, t.Earlier.events()...)
 	case t.Verifies():
 		if status.Phase != v1alpha1.PhaseVerifying {
-			trying := condition.Because(v1alpha1.ReasonVerifying, "trying %s on a copy of the pool", tuned.Describe(*t.Earlier.Next()))
+			trying := condition.Because(v1alpha1.ReasonVerifying,
+				"trying %s on a copy of the pool", tuned.Describe(*t.Earlier.Next()))
 			news = append(news, condition.Event{Finding: trying})
 		}
 		status.Phase = v1alpha1.PhaseVerifying

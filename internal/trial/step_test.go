@@ -54,30 +54,47 @@ func TestEachWaitHasItsBound(t *testing.T) {
 		seen     Observation
 		want     string
 	}{
-		"a missing input":           {Pending, false, time.Minute, Observation{Obstacle: missing}, "Pending waits 4m0s"},
-		"past the timeout":          {Pending, false, time.Hour, Observation{Obstacle: missing}, "Pending stalled on ConfigMapNotFound"},
-		"a turn takes as long":      {Pending, false, time.Hour, Observation{Obstacle: queued}, "Pending waits 1s on AwaitingTurn"},
-		"a refusal":                 {Pending, false, time.Hour, Observation{Obstacle: refused}, "Pending stalled on OverCap"},
-		"ends a verification":       {Pending, true, 0, Observation{Obstacle: refused}, "Ended OverCap"},
-		"as does a long wait":       {Pending, true, time.Hour, Observation{Obstacle: missing}, "Ended StartTimeout"},
-		"or the loss of its pool":   {Pending, true, 0, Observation{Lease: new(Lease)}, "Ended PoolChanged"},
-		"a failure while starting":  {Starting, false, time.Minute, Observation{Obstacle: broken}, "Starting waits 4m0s on Retrying"},
-		"that lasts":                {Starting, false, time.Hour, Observation{Obstacle: broken}, "Ended StartTimeout"},
-		"no start with a pod amiss": {Starting, false, 0, Observation{Workers: running, Reading: partial}, "Starting waits 5s on Pod"},
-		"workers that ran untold":   {Starting, false, 0, Observation{Workers: finished}, "Ended WorkerFailed"},
+		"a missing input": {Pending, false, time.Minute, Observation{Obstacle: missing}, "Pending waits 4m0s"},
+		"past the timeout": {
+			Pending, false, time.Hour, Observation{Obstacle: missing}, "Pending stalled on ConfigMapNotFound",
+		},
+		"a turn takes as long": {
+			Pending, false, time.Hour, Observation{Obstacle: queued}, "Pending waits 1s on AwaitingTurn",
+		},
+		"a refusal":               {Pending, false, time.Hour, Observation{Obstacle: refused}, "Pending stalled on OverCap"},
+		"ends a verification":     {Pending, true, 0, Observation{Obstacle: refused}, "Ended OverCap"},
+		"as does a long wait":     {Pending, true, time.Hour, Observation{Obstacle: missing}, "Ended StartTimeout"},
+		"or the loss of its pool": {Pending, true, 0, Observation{Lease: new(Lease)}, "Ended PoolChanged"},
+		"a failure while starting": {
+			Starting, false, time.Minute, Observation{Obstacle: broken}, "Starting waits 4m0s on Retrying",
+		},
+		"that lasts": {Starting, false, time.Hour, Observation{Obstacle: broken}, "Ended StartTimeout"},
+		"no start with a pod amiss": {
+			Starting, false, 0, Observation{Workers: running, Reading: partial}, "Starting waits 5s on Pod",
+		},
+		"workers that ran untold": {Starting, false, 0, Observation{Workers: finished}, "Ended WorkerFailed"},
 
 		"a warm-up":             {WarmingUp, false, -time.Second, Observation{Workers: running}, "WarmingUp waits 1s"},
 		"its end":               {WarmingUp, false, 0, Observation{Workers: running}, "WarmingUp ReadPool"},
 		"read in time":          {WarmingUp, false, time.Second, Observation{Workers: running, Reading: whole}, "Running waits"},
 		"read again if need be": {WarmingUp, false, 0, Observation{Workers: running, Reading: partial}, "WarmingUp waits 550ms"},
-		"missed":                {WarmingUp, false, time.Minute, Observation{Workers: running, Reading: whole}, "Running (cold) waits"},
-
-		"a pod unread at the end": {Running, false, time.Hour, Observation{Workers: finished, Reading: partial}, "Collecting waits 1s"},
-		"for too long": {
-			Collecting, false, time.Hour, Observation{Workers: finished, Reading: partial, Result: result}, "Ended Passed PoolUnreadable",
+		"missed": {
+			WarmingUp, false, time.Minute, Observation{Workers: running, Reading: whole}, "Running (cold) waits",
 		},
-		"a log unread":       {Running, false, time.Hour, Observation{Workers: finished, Obstacle: broken}, "Collecting waits 1s"},
-		"for too long, also": {Collecting, false, time.Hour, Observation{Workers: finished, Obstacle: broken}, "Ended ResultLost"},
+
+		"a pod unread at the end": {
+			Running, false, time.Hour, Observation{Workers: finished, Reading: partial}, "Collecting waits 1s",
+		},
+		"for too long": {
+			Collecting, false, time.Hour, Observation{Workers: finished, Reading: partial, Result: result},
+			"Ended Passed PoolUnreadable",
+		},
+		"a log unread": {
+			Running, false, time.Hour, Observation{Workers: finished, Obstacle: broken}, "Collecting waits 1s",
+		},
+		"for too long, also": {
+			Collecting, false, time.Hour, Observation{Workers: finished, Obstacle: broken}, "Ended ResultLost",
+		},
 	} {
 		record := sound(t).Record
 		record.Stage = c.stage

@@ -58,7 +58,8 @@ func (f finished) doubt() condition.Finding {
 	plan := translate.Plan(f.Test)
 	if stop := f.Result.Stop; f.Test.Spec.Capacity == nil && stop != nil && !reachedPeak(plan, *stop) {
 		return condition.Because(v1alpha1.ReasonRateNotReached,
-			"the queries ran out after %d, at %.3g s, so the rate of %g qps was never tested; add queries, or leave out queries.once",
+			"the queries ran out after %d, at %.3g s, so the rate of %g qps was never tested; "+
+				"add queries, or leave out queries.once",
 			f.Result.Begun(), stop.AtSeconds, plan.MaxQPS)
 	}
 	if !f.hasPool() || f.Verifies() || NoThresholds(f.Test).Found() {
@@ -191,7 +192,8 @@ func generatorFault(r loadgen.Result, doubt string) condition.Finding {
 }
 
 func noAnswers(r loadgen.Result) condition.Finding {
-	why := condition.Because(v1alpha1.ReasonNoAnswers, "of %d queries, %d were lost and %d got an error", r.Sent, r.Lost, r.Failed)
+	why := condition.Because(v1alpha1.ReasonNoAnswers,
+		"of %d queries, %d were lost and %d got an error", r.Sent, r.Lost, r.Failed)
 	if r.Fault != "" {
 		why.Message += "; " + r.Fault
 	}
@@ -199,7 +201,9 @@ func noAnswers(r loadgen.Result) condition.Finding {
 }
 
 // search judges a result by the capacity that it found. replicas is how many served it.
-func search(r loadgen.Result, spec v1alpha1.LoadTestSpec, replicas int32) (*v1alpha1.Capacity, v1alpha1.Verdict, condition.Finding) {
+func search(
+	r loadgen.Result, spec v1alpha1.LoadTestSpec, replicas int32,
+) (*v1alpha1.Capacity, v1alpha1.Verdict, condition.Finding) {
 	found := r.Capacity(translate.Thresholds(spec.Thresholds))
 	capacity := &v1alpha1.Capacity{QPS: int64(found.QPS), Bound: string(found.Bound)}
 	switch {
@@ -220,7 +224,8 @@ func search(r loadgen.Result, spec v1alpha1.LoadTestSpec, replicas int32) (*v1al
 	}
 	if peak := spec.Capacity.PeakQPS; peak > 0 {
 		capacity.Replicas = int64(math.Ceil(float64(peak) * float64(replicas) / found.QPS))
-		why.Message += fmt.Sprintf("; with %d serving that, %d qps takes %s%d replicas", replicas, peak, atMost, capacity.Replicas)
+		why.Message += fmt.Sprintf("; with %d serving that, %d qps takes %s%d replicas",
+			replicas, peak, atMost, capacity.Replicas)
 	}
 	return capacity, v1alpha1.VerdictPassed, why
 }

@@ -78,7 +78,8 @@ func (f finished) verify(o *Outcome, previous Outcome, advice *recommend.Advice)
 	missed := strings.Join(advice.Missed, "; ")
 	switch harm := harmDone(f.Earlier[0], *o); {
 	case missed != "" && tuned.Same(advice.Next, advice.Ran):
-		o.Proof = condition.Because(v1alpha1.ReasonTargetsOutOfReach, "in verification %s; the bounds allow nothing better", missed)
+		o.Proof = condition.Because(v1alpha1.ReasonTargetsOutOfReach,
+			"in verification %s; the bounds allow nothing better", missed)
 	case missed != "" && !f.mayTryAgain():
 		o.Proof = condition.Because(v1alpha1.ReasonVerificationMissed, "in attempt %d, the last allowed, %s", f.Number(), missed)
 	case missed != "":

@@ -41,7 +41,9 @@ func play(t *testing.T, values v1alpha1.TunedValues, demand uint64, earlier Outc
 }
 
 // playAll runs trials until there is no next one. change may spoil each.
-func playAll(t *testing.T, values v1alpha1.TunedValues, demand func(number int) uint64, change func(*finished)) *v1alpha1.LoadTest {
+func playAll(
+	t *testing.T, values v1alpha1.TunedValues, demand func(number int) uint64, change func(*finished),
+) *v1alpha1.LoadTest {
 	var all Outcomes
 	for next := &values; next != nil; next = all.Next() {
 		f := play(t, *next, demand(len(all)), all)
@@ -64,8 +66,12 @@ func TestVerification(t *testing.T) {
 		want   string
 	}{
 		"confirms a good prediction": {steady, unspoiled, "True Verified after 1"},
-		"refines one that misses":    {func(n int) uint64 { return 400 + 300*uint64(min(n, 1)) }, unspoiled, "True Verified after 2"},
-		"stops at its bound":         {func(n int) uint64 { return 400 + 300*uint64(n) }, unspoiled, "False VerificationMissed after 3"},
+		"refines one that misses": {
+			func(n int) uint64 { return 400 + 300*uint64(min(n, 1)) }, unspoiled, "True Verified after 2",
+		},
+		"stops at its bound": {
+			func(n int) uint64 { return 400 + 300*uint64(n) }, unspoiled, "False VerificationMissed after 3",
+		},
 		"stops at the ceiling": {
 			steady, func(f *finished) { f.Pool.Spec.Tuning.Clients.Ceiling = 200 }, "False TargetsOutOfReach after 1",
 		},
@@ -73,7 +79,8 @@ func TestVerification(t *testing.T) {
 			steady, func(f *finished) { f.replica().Queries.Shed = uint64(f.Number()%2) * 9000 }, "True Verified after 2",
 		},
 		"never trusts unsound ones": {
-			steady, func(f *finished) { f.Result.Delayed = uint64(f.Number()) * 10_000 }, "False VerificationInconclusive after 3",
+			steady, func(f *finished) { f.Result.Delayed = uint64(f.Number()) * 10_000 },
+			"False VerificationInconclusive after 3",
 		},
 		"sees other harm": {
 			steady, func(f *finished) { f.Result.Failed = uint64(f.Number()) * 50_000 }, "False MadeWorse after 1",
@@ -136,7 +143,7 @@ func TestValuesWithWhichTheTestStillFailsSaySoFirst(t *testing.T) {
 		if test.Status.Verification.Verdict != v1alpha1.VerdictFailed {
 			t.Errorf("the verification shows as %+v", test.Status.Verification)
 		}
-		summary := Outcome{Recommendation: test.Status.Recommendation, Proof: condition.Finding{Reason: reason, Message: proof.Message}}
+		summary := Outcome{Recommendation: test.Status.Recommendation, Proof: condition.Because(reason, "%s", proof.Message)}
 		if !strings.HasPrefix(summary.Advice(), "Warning: "+want) {
 			t.Error(summary.Advice())
 		}
@@ -240,7 +247,8 @@ func TestWithoutNamesEarlierLoadsAreFitted(t *testing.T) {
 		}
 		o := conclude(f)
 		r, zone := o.Recommendation, o.Recommendation.Predicted.Zones[0]
-		if strings.Contains(r.Reason, "fitted to the loads") != c.fitted || r.TTLs[0].TTL != "5s" || o.Loads[0].UpstreamQPS != 0.455 {
+		fitted := strings.Contains(r.Reason, "fitted to the loads")
+		if fitted != c.fitted || r.TTLs[0].TTL != "5s" || o.Loads[0].UpstreamQPS != 0.455 {
 			t.Errorf("%s: %s, from %+v", name, r.Reason, o.Loads)
 		}
 		if r.ClientsPerQuery < 440 || r.ClientsPerQuery > 460 {

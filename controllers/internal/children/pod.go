@@ -83,7 +83,8 @@ func requirements(custom v1alpha1.Resources, need int64) (corev1.ResourceRequire
 	if limit := custom.Limits.Memory; limit != nil {
 		r.Limits[corev1.ResourceMemory] = *limit
 		if limit.Cmp(memory) < 0 {
-			return r, fmt.Errorf("spec.pod.resources.limits.memory: %s is below the %s that these settings can need", limit, &memory)
+			return r, fmt.Errorf("spec.pod.resources.limits.memory: %s is below the %s that these settings can need",
+				limit, &memory)
 		}
 	}
 	return r, nil

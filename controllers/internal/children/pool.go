@@ -105,6 +105,7 @@ func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, config resolve
 			TimeoutSeconds:   5,
 		}
 	}
+	admin := corev1.ContainerPort{Name: adminName, ContainerPort: adminPort, Protocol: corev1.ProtocolTCP}
 	container := corev1.Container{
 		Name: string(Resolver),
 		Args: []string{
@@ -119,7 +120,7 @@ func ResolverDeployment(pool *v1alpha1.ResolverPool, image Image, config resolve
 			fmt.Sprintf("--recursive-clients=%d", config.Limits.RecursiveClients),
 			fmt.Sprintf("--tcp-clients=%d", config.Limits.TCPClients),
 		},
-		Ports:          append(dnsPorts(), corev1.ContainerPort{Name: adminName, ContainerPort: adminPort, Protocol: corev1.ProtocolTCP}),
+		Ports:          append(dnsPorts(), admin),
 		ReadinessProbe: probe("/readyz", 2, 2),
 		LivenessProbe:  probe("/healthz", 20, 3),
 		Resources:      resources,

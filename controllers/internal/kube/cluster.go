@@ -43,10 +43,8 @@ type Cluster struct {
 // ControllerOptions retries often enough for a test's deadlines to hold while its reconciles fail.
 func ControllerOptions(workers int) controller.Options {
 	const firstRetry = 50 * time.Millisecond
-	return controller.Options{
-		MaxConcurrentReconciles: workers,
-		RateLimiter:             workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](firstRetry, condition.PollIdle),
-	}
+	backoff := workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](firstRetry, condition.PollIdle)
+	return controller.Options{MaxConcurrentReconciles: workers, RateLimiter: backoff}
 }
 
 // Load reads the child that has into's name. It reports false if there is none, and stalls on an
@@ -71,7 +69,8 @@ func (c Cluster) Load(ctx context.Context, owner, into client.Object) (found boo
 
 // Prune deletes owner's children of a component, of the kinds in lists, apart from those to keep.
 func (c Cluster) Prune(
-	ctx context.Context, owner client.Object, component children.Component, keep func(client.Object) bool, lists ...client.ObjectList,
+	ctx context.Context, owner client.Object, component children.Component,
+	keep func(client.Object) bool, lists ...client.ObjectList,
 ) error {
 	remove := func(item runtime.Object) error {
 		child, _ := item.(client.Object)
@@ -118,7 +117,8 @@ func ServiceAddress(service *corev1.Service, port int32, protocol corev1.Protoco
 	}
 	matches := func(p corev1.ServicePort) bool { return p.Port == port && p.Protocol == protocol }
 	if !slices.ContainsFunc(service.Spec.Ports, matches) {
-		return netip.AddrPort{}, condition.Stalled(v1alpha1.ReasonServiceUnusable, "Service %q has no %s port %d", key, protocol, port)
+		return netip.AddrPort{}, condition.Stalled(v1alpha1.ReasonServiceUnusable,
+			"Service %q has no %s port %d", key, protocol, port)
 	}
 	return netip.AddrPortFrom(ip, uint16(port)), nil
 }

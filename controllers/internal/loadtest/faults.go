@@ -77,7 +77,8 @@ func delay(pods []corev1.Pod, running, wanted int) *condition.Obstacle {
 		}
 	}
 	if len(pods) < wanted {
-		obstacle.Message += fmt.Sprintf("; the Job has created %d pods, and its events say why if it cannot create more", len(pods))
+		obstacle.Message += fmt.Sprintf("; the Job has created %d pods, and its events say why if it cannot create more",
+			len(pods))
 	}
 	return obstacle
 }

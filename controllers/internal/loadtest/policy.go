@@ -58,7 +58,8 @@ func (p Policy) allowedAddresses(test *v1alpha1.LoadTest) ([]netip.AddrPort, err
 	}
 	for _, address := range addresses {
 		if !p.allows(address) {
-			return nil, condition.Stalled(v1alpha1.ReasonTargetNotAllowed, "%s is not on the operator's allow-list", address.Addr())
+			return nil, condition.Stalled(v1alpha1.ReasonTargetNotAllowed,
+				"%s is not on the operator's allow-list", address.Addr())
 		}
 	}
 	return addresses, nil

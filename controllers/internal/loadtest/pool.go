@@ -74,7 +74,8 @@ func (d *driver) copyOf(ctx context.Context, t trial.Trial, pool *v1alpha1.Resol
 	if condition.Serves(copied) {
 		return copied, nil
 	}
-	obstacle := condition.Waiting(condition.PollIdle, v1alpha1.ReasonCopying, "the copy of the pool, %q, is not ready", copied.Name)
+	obstacle := condition.Waiting(condition.PollIdle, v1alpha1.ReasonCopying,
+		"the copy of the pool, %q, is not ready", copied.Name)
 	obstacle.OnTimeout = v1alpha1.ReasonCopyNotReady
 	if why := condition.OfPool(copied).Get(v1alpha1.ConditionReady).Message; why != "" {
 		obstacle.Message += ": " + why

@@ -80,7 +80,8 @@ func (r *reconciler) readConfigMap(ctx context.Context, test *v1alpha1.LoadTest)
 	configMap := new(corev1.ConfigMap)
 	switch err := r.Live.Get(ctx, client.ObjectKey{Namespace: test.Namespace, Name: ref.Name}, configMap); {
 	case apierrors.IsNotFound(err):
-		return nil, condition.Waiting(2*condition.PollFast, v1alpha1.ReasonConfigMapNotFound, "ConfigMap %q does not exist", ref.Name)
+		return nil, condition.Waiting(2*condition.PollFast, v1alpha1.ReasonConfigMapNotFound,
+			"ConfigMap %q does not exist", ref.Name)
 	case err != nil:
 		return nil, fmt.Errorf("read ConfigMap %s: %w", ref.Name, err)
 	}

@@ -51,7 +51,8 @@ type reconciler struct {
 // Register adds the reconciler to a manager.
 func Register(m manager.Manager, cluster kube.Cluster, options Options) error {
 	r := &reconciler{Cluster: cluster, Options: options, secret: rand.Text()}
-	pools := source.Kind(m.GetCache(), &v1alpha1.ResolverPool{}, handler.TypedEnqueueRequestsFromMapFunc(r.awaiting), servingChanged)
+	toTests := handler.TypedEnqueueRequestsFromMapFunc(r.awaiting)
+	pools := source.Kind(m.GetCache(), &v1alpha1.ResolverPool{}, toTests, servingChanged)
 	return builder.ControllerManagedBy(m).
 		For(&v1alpha1.LoadTest{}, builder.WithPredicates(predicate.GenerationChangedPredicate{})).
 		Owns(&batchv1.Job{}).

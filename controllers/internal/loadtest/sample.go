@@ -119,7 +119,9 @@ func (r *reconciler) popularQuestions(ctx context.Context, pods []*corev1.Pod) (
 }
 
 // storeQuestions leaves the Secret to go with the plan, since the operator may neither read nor delete Secrets.
-func (r *reconciler) storeQuestions(ctx context.Context, test *v1alpha1.LoadTest, plan *corev1.ConfigMap, questions []byte) error {
+func (r *reconciler) storeQuestions(
+	ctx context.Context, test *v1alpha1.LoadTest, plan *corev1.ConfigMap, questions []byte,
+) error {
 	secret := children.Questions(test, questions)
 	if err := controllerutil.SetOwnerReference(plan, secret, r.Scheme()); err != nil {
 		return err
