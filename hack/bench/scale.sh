@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measures the operator with 100 and 1,000 pools and tests, and fails if a target is missed.
-# make bench runs it, having built bin/scale and the API server. docs/operations.md has the method.
+# make bench runs it, having built bin/scale and the API server. docs/performance.md has the method.
 # shellcheck disable=SC2154 # bin/scale prints the figures as assignments
 set -euo pipefail
 SPILLWAY=$(realpath "${1:?usage: scale.sh SPILLWAY}")

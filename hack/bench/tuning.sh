@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Compares a tuned pool with its peers, tunes 20 seeded workloads, and fails if a target is missed.
-# make bench runs it. docs/tuning.md has the method. PARTS=peers or PARTS=workloads runs only that half.
+# make bench runs it. docs/performance.md has the method. PARTS=peers or PARTS=workloads runs only that half.
 # SKIP=20 tunes the next 20 workloads in place of the first.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)

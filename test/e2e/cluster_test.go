@@ -28,8 +28,6 @@ const (
 	namespace         = "spillway-e2e"
 	lease             = "spillway.dns.spillway.dev"
 	waitTimeout       = "--timeout=4m"
-	// patience is waitTimeout as spillway_test.go spells it.
-	patience = waitTimeout
 )
 
 func command(stdin, program string, args ...string) *exec.Cmd {

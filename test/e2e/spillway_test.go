@@ -50,12 +50,14 @@ func splitImage() (repository, tag string) {
 func installChart(t *testing.T) {
 	repository, tag := splitImage()
 	fromReadme(t, "helm install", "--namespace", operatorNamespace,
-		"--set-string", "image.repository="+repository+",image.tag="+tag, "--set", "git.allowedHosts={"+nodeAddress(t)+"}", "--wait", patience)
-	inOperatorNamespace(t, "wait", "--for=create", "lease/"+lease, patience)
+		"--set-string", "image.repository="+repository+",image.tag="+tag,
+		"--set", "git.allowedHosts={"+nodeAddress(t)+"}", "--wait", waitTimeout)
+	inOperatorNamespace(t, "wait", "--for=create", "lease/"+lease, waitTimeout)
 }
 
 func helmTest(t *testing.T) {
-	if out := must(t, "", "helm", "test", "spillway", "--namespace", operatorNamespace, "--logs", patience); !strings.Contains(out, "Passed: ") {
+	out := must(t, "", "helm", "test", "spillway", "--namespace", operatorNamespace, "--logs", waitTimeout)
+	if !strings.Contains(out, "Passed: ") {
 		t.Errorf("want the verdict in the log; got\n%s", out)
 	}
 	inOperatorNamespace(t, "delete", "pod/spillway-test")
@@ -64,7 +66,7 @@ func helmTest(t *testing.T) {
 // complete waits for the current run of a test, and checks its accounts.
 func complete(t *testing.T, name string) v1alpha1.LoadTest {
 	t.Helper()
-	kubectl(t, "wait", "loadtest/"+name, "--for=condition=Complete", patience)
+	kubectl(t, "wait", "loadtest/"+name, "--for=condition=Complete", waitTimeout)
 	test := get[v1alpha1.LoadTest](t, "loadtest/"+name)
 	t.Log("\n" + kubectl(t, "get", "loadtest/"+name, "--output=wide"))
 	if r := test.Status.Result; r == nil || r.Spilled == nil || r.Sent != r.Answered+r.Lost {
@@ -75,28 +77,33 @@ func complete(t *testing.T, name string) v1alpha1.LoadTest {
 
 func quickstart(t *testing.T) {
 	fromReadme(t, "kubectl apply", "--namespace", namespace)
-	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", patience)
+	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", waitTimeout)
 	pods := identities(t, "edge")
 	fromReadme(t, "kubectl wait", "--namespace", namespace)
 
 	first := complete(t, "peak")
 	before := first.Status.Result
-	if before.Sent != 116000 || float64(*before.Spilled) <= 0.02*float64(before.Sent) || first.Status.Verdict != v1alpha1.VerdictFailed {
-		t.Errorf("under BIND's defaults, want over 2%% of 116000 spilled and a failure; got %d of %d, %s", *before.Spilled, before.Sent, first.Status.Verdict)
+	overwhelmed := float64(*before.Spilled) > 0.02*float64(before.Sent)
+	if before.Sent != 116000 || !overwhelmed || first.Status.Verdict != v1alpha1.VerdictFailed {
+		t.Errorf("under BIND's defaults, want over 2%% of 116000 spilled and a failure; got %d of %d, %s",
+			*before.Spilled, before.Sent, first.Status.Verdict)
 	}
-	if job := get[batchv1.Job](t, "job/"+first.Status.Run); *job.Spec.CompletionMode != batchv1.IndexedCompletion || *job.Spec.Completions != 2 {
+	job := get[batchv1.Job](t, "job/"+first.Status.Run)
+	if *job.Spec.CompletionMode != batchv1.IndexedCompletion || *job.Spec.Completions != 2 {
 		t.Errorf("want an Indexed Job of 2, got %+v", job.Spec)
 	}
-	columns := regexp.MustCompile(`NAME +PHASE +THROUGHPUT +LOSS +P99 +VERDICT +AGE\n\S+/peak +Complete +\d+ +[\d.]+% +[\d.]+ms +Failed`)
+	fromReadme(t, "kubectl wait resolverpool/edge --for condition=Promoted", "--namespace", namespace)
+	fromReadme(t, "kubectl wait resolverpool/edge --for condition=Ready", "--namespace", namespace)
+	columns := regexp.MustCompile(`NAME +PHASE +THROUGHPUT +LOSS +P99 +VERDICT +TUNED-LOSS +TUNED-VERDICT +AGE\n` +
+		`peak +Complete +\d+ +[\d.]+% +[\d.]+ms +Failed +0[\d.]*% +Passed`)
 	if table := fromReadme(t, "kubectl get", "--namespace", namespace); !columns.MatchString(table) {
 		t.Errorf("kubectl get loadtest shows\n%s", table)
 	}
 
-	var pool v1alpha1.ResolverPool
-	eventually(t, "the pods run with the recommendation", func() bool {
-		pool = get[v1alpha1.ResolverPool](t, "resolverpool/edge")
-		return pool.Status.Recommendation != nil && reflect.DeepEqual(pool.Status.Effective, &pool.Status.Recommendation.TunedValues)
-	})
+	pool := get[v1alpha1.ResolverPool](t, "resolverpool/edge")
+	if r := pool.Status.Recommendation; r == nil || !reflect.DeepEqual(pool.Status.Effective, &r.TunedValues) {
+		t.Fatalf("after the README's waits, the pods do not run with the recommendation: %+v", pool.Status)
+	}
 	recommended := pool.Status.Recommendation
 	t.Logf("recommended: %+v", *recommended)
 	if pool.Generation != 1 || len(recommended.TTLs) != 1 || recommended.Reason == "" {
@@ -105,7 +112,8 @@ func quickstart(t *testing.T) {
 
 	after := first.Status.Verification
 	t.Logf("spill: %s before, %s predicted, %s after; upstream qps: %g before, %g predicted, %g after",
-		before.Spill, recommended.Predicted.Spill, after.Spill, *before.UpstreamQPS, recommended.Predicted.UpstreamQPS, *after.UpstreamQPS)
+		before.Spill, recommended.Predicted.Spill, after.Spill,
+		*before.UpstreamQPS, recommended.Predicted.UpstreamQPS, *after.UpstreamQPS)
 	if float64(*after.Spilled) > 0.0001*float64(after.Sent) {
 		t.Errorf("tuned, %d of %d spilled, which is over 0.01%%", *after.Spilled, after.Sent)
 	}
@@ -116,18 +124,26 @@ func quickstart(t *testing.T) {
 		t.Errorf("tuning restarted the pods: %s became %s", pods, now)
 	}
 	awaitEvents(t, "ThresholdMissed", "Verified", "Recommended", "Promoted", "Reloaded")
+	log := inOperatorNamespace(t, "logs", operator, "--tail=-1")
+	for _, decision := range []string{"start", "verdict", "verification", "recommendation", "promotion"} {
+		if count := len(regexp.MustCompile(`decision\W+`+decision+`\b`).FindAllString(log, -1)); count != 1 {
+			t.Errorf("the operator has logged %s %d times:\n%s", decision, count, log)
+		}
+	}
 }
 
 func retest(t *testing.T) {
 	kubectl(t, "patch", "loadtest/peak", "--type=merge", `--patch={"spec":{"runID":"tuned"}}`)
 	test := complete(t, "peak")
-	if proof := condition.OfTest(&test).Get(v1alpha1.ConditionVerified); test.Status.Verdict != v1alpha1.VerdictPassed || proof.Reason != "NoChange" {
+	proof := condition.OfTest(&test).Get(v1alpha1.ConditionVerified)
+	if test.Status.Verdict != v1alpha1.VerdictPassed || proof.Reason != "NoChange" {
 		t.Errorf("got %+v", test.Status)
 	}
 }
 
 func answers(t *testing.T) {
-	if allowed := kubectl(t, "get", "poddisruptionbudget/edge", "--output=jsonpath={.status.disruptionsAllowed}"); allowed != "1" {
+	allowed := kubectl(t, "get", "poddisruptionbudget/edge", "--output=jsonpath={.status.disruptionsAllowed}")
+	if allowed != "1" {
 		t.Errorf("the budget allows %s disruptions, want 1", allowed)
 	}
 	pod := get[corev1.PodList](t, "pods", podsOf("edge")).Items[0].Name
@@ -169,7 +185,8 @@ spec:
 `, long))
 	awaitMessage := func(message string) {
 		eventually(t, "the test says "+message, func() bool {
-			return kubectl(t, "get", "loadtest/"+long, `--output=jsonpath={.status.conditions[?(@.type=="Reconciling")].message}`) == message
+			const reconciling = `--output=jsonpath={.status.conditions[?(@.type=="Reconciling")].message}`
+			return kubectl(t, "get", "loadtest/"+long, reconciling) == message
 		})
 	}
 	awaitMessage(`ConfigMap "names" does not exist`)
@@ -193,7 +210,7 @@ spec: {upstreams: [{service: {name: edge}}]}
 
 func installKustomize(t *testing.T) {
 	tuned := get[v1alpha1.ResolverPool](t, "resolverpool/edge").Status.Effective
-	must(t, "", "helm", "uninstall", "spillway", "--namespace", operatorNamespace, "--wait", patience)
+	must(t, "", "helm", "uninstall", "spillway", "--namespace", operatorNamespace, "--wait", waitTimeout)
 	kubectl(t, "delete", "loadtest/peak", "deployment/edge")
 
 	overlay := t.TempDir()
@@ -201,16 +218,18 @@ func installKustomize(t *testing.T) {
 		t.Fatal(err)
 	}
 	repository, tag := splitImage()
-	text := fmt.Sprintf("resources: [config/default]\nimages: [{name: localhost/spillway, newName: %q, newTag: %q}]\n", repository, tag)
+	text := fmt.Sprintf("resources: [config/default]\nimages: [{name: localhost/spillway, newName: %q, newTag: %q}]\n",
+		repository, tag)
 	if err := os.WriteFile(filepath.Join(overlay, "kustomization.yaml"), []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	must(t, "", "kubectl", "apply", "--kustomize", overlay)
 
-	kubectl(t, "wait", "deployment/edge", "--for=create", patience)
-	kubectl(t, "rollout", "status", "deployment/edge", patience)
-	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", patience)
-	if got := get[appsv1.Deployment](t, "deployment/edge").Spec.Template.Spec.Containers[0].Image; got != *image {
+	kubectl(t, "wait", "deployment/edge", "--for=create", waitTimeout)
+	kubectl(t, "rollout", "status", "deployment/edge", waitTimeout)
+	kubectl(t, "wait", "resolverpool/edge", "--for=condition=Ready", waitTimeout)
+	deployment := get[appsv1.Deployment](t, "deployment/edge")
+	if got := deployment.Spec.Template.Spec.Containers[0].Image; got != *image {
 		t.Errorf("the pool runs %s, want %s", got, *image)
 	}
 	if got := get[v1alpha1.ResolverPool](t, "resolverpool/edge").Status.Effective; !reflect.DeepEqual(got, tuned) {

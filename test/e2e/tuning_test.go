@@ -107,7 +107,7 @@ func flashCrowd(t *testing.T) {
 	live := startClients(t, "shop")
 	s := complete(t, "crowd").Status
 	v := s.Verification
-	if *s.Result.Spilled < s.Result.Sent/50 || s.Recommendation.Verified == nil ||
+	if v == nil || *s.Result.Spilled < s.Result.Sent/50 || s.Recommendation.Verified == nil ||
 		v.Sent != s.Result.Sent || *v.Spilled > v.Sent/10_000 {
 		t.Fatalf("want over 2%% spilled, and then at most 0.01%% of the same traffic; got %+v", s)
 	}
