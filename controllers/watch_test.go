@@ -113,8 +113,8 @@ func TestATestsTrafficIsNoLiveHarm(t *testing.T) {
 			_, workers := s.createWorkersOf(inPhase(v1alpha1.PhaseStarting).Status.Run)
 			s.setWorker(workers[0], "running: {}")
 			inPhase(v1alpha1.PhaseRunning)
-			replicas[0].send("failing.test")
 			s.awaitWatch(`LoadTest "overload"`)
+			replicas[0].send("failing.test")
 			s.finishWorker(workers[0], 200, 0)
 
 			s.awaitWatch("it has had 0")

@@ -158,7 +158,8 @@ type Result struct {
 	// +optional
 	UpstreamQPS *float64 `json:"upstreamQPS,omitempty"`
 
-	// Replicas is how many of a pool's pods served the run. The result holds for that many.
+	// Replicas is how many of a pool's pods served the run: the higher of the counts at its start and its end.
+	// The result holds for that many.
 	// +optional
 	Replicas int32 `json:"replicas,omitempty"`
 

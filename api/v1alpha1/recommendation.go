@@ -48,6 +48,10 @@ type Recommendation struct {
 	// +optional
 	LoadTest string `json:"loadTest,omitempty"`
 
+	// Pool names the pool that was tested.
+	// +optional
+	Pool string `json:"pool,omitempty"`
+
 	// PoolGeneration is the generation of the pool that was tested.
 	PoolGeneration int64 `json:"poolGeneration"`
 

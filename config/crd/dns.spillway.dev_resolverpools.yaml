@@ -2322,6 +2322,9 @@ spec:
                       MeetsTargets is false if no values within the bounds meet maxSpill and every upstream budget.
                       The values are then the closest that do keep to the bounds.
                     type: boolean
+                  pool:
+                    description: Pool names the pool that was tested.
+                    type: string
                   poolGeneration:
                     description: PoolGeneration is the generation of the pool that
                       was tested.

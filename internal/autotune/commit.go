@@ -29,11 +29,11 @@ func Commit(pool *v1alpha1.ResolverPool) (c Commitment, due bool) {
 	return c, due && !tuned.Same(c.Values, tuned.Part(pool.Spec, translate.SpecValues(pool.Spec)))
 }
 
-// keptValues are those of the last change that was not rolled back, if it was kept and the pods run with it.
+// keptValues are those of the last change that was kept, if the pods run with it and no other is being watched.
 func keptValues(pool *v1alpha1.ResolverPool) (Commitment, bool) {
 	history := pool.Status.History
-	i := slices.IndexFunc(history, func(c v1alpha1.Change) bool { return c.State != v1alpha1.ChangeRolledBack })
-	if i < 0 || history[i].State != v1alpha1.ChangeKept {
+	i := slices.IndexFunc(history, func(c v1alpha1.Change) bool { return c.State == v1alpha1.ChangeKept })
+	if i < 0 || history[0].State == v1alpha1.ChangeWatching {
 		return Commitment{}, false
 	}
 	c := Commitment{

@@ -66,27 +66,45 @@ func (w *Watch) suspect(from, to v1alpha1.TunedValues, measured *v1alpha1.Measur
 	}
 }
 
+// rise is a share of the live queries that is above its bound.
+type rise struct {
+	count       uint64
+	description string
+}
+
+// rises are the shares that have got worse, however few queries they rest on.
+func (s *step) rises() (all []rise) {
+	before, now := s.Watch.Before, s.Live
+	compare := func(what string, count, countBefore uint64, floor float64) {
+		shareBefore := float64(countBefore) / float64(max(before.Queries, 1))
+		if !translate.Exceeds(count, now.Queries, max(floor, worseBy*shareBefore)) {
+			return
+		}
+		against := fmt.Sprintf("against %s before", translate.Percent(countBefore, before.Queries))
+		if before.Queries == 0 {
+			against = "and there were none before to compare with"
+		}
+		share := translate.Percent(count, now.Queries)
+		all = append(all, rise{count, fmt.Sprintf("%s of %d live queries %s, %s", share, now.Queries, what, against)})
+	}
+	if s.Watch.Lowered || len(s.Watch.Shortened) > 0 {
+		compare("spilled", now.Spilled, before.Spilled, translate.Policy(s.spec).MaxSpill)
+	}
+	compare("failed", now.Failed, before.Failed, failureFloor)
+	return all
+}
+
 // harm says what has got worse since the change, if anything.
 func (s *step) harm() string {
 	if lost := s.lostReadiness(); lost != "" {
 		return lost
 	}
-	w, now, policy := s.Watch, s.Live.health(), translate.Policy(s.spec)
-	worse := func(what string, count, countBefore uint64, floor float64) string {
-		shareBefore := float64(countBefore) / float64(max(w.Before.Queries, 1))
-		if count < leastHarm || !translate.Exceeds(count, now.Queries, max(floor, worseBy*shareBefore)) {
-			return ""
+	for _, rise := range s.rises() {
+		if rise.count >= leastHarm {
+			return rise.description
 		}
-		return fmt.Sprintf("%s of %d live queries %s, against %s before",
-			translate.Percent(count, now.Queries), now.Queries, what, translate.Percent(countBefore, w.Before.Queries))
 	}
-	maySpill := w.Lowered || len(w.Shortened) > 0
-	if spill := worse("spilled", now.Spilled, w.Before.Spilled, policy.MaxSpill); maySpill && spill != "" {
-		return spill
-	}
-	if failures := worse("failed", now.Failed, w.Before.Failed, failureFloor); failures != "" {
-		return failures
-	}
+	w, now, policy := s.Watch, s.Live.health(), translate.Policy(s.spec)
 	if w.Observed < s.period()/2 {
 		return "" // a load is judged only once it has had time to level out
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/internal/recommend"
 	"github.com/spillway-dns/spillway/internal/spec/condition"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/internal/spec/tuned"
 )
 
@@ -21,10 +22,23 @@ func Unlearned(pool *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) bool {
 	return teaches(pool, test, ptr.Deref(pool.Status.LastTestTime, metav1.Time{}).Time)
 }
 
+// AdvisedPool names the pool that the recommendation in a test's status is for. It is empty if that is not known.
+// An edit to the test may have aimed it at another pool since.
+func AdvisedPool(test *v1alpha1.LoadTest) string {
+	switch r := test.Status.Recommendation; {
+	case r == nil:
+		return ""
+	case r.Pool == "" && test.Status.ObservedGeneration == test.Generation:
+		return translate.TunedPool(test)
+	default:
+		return r.Pool
+	}
+}
+
 // teaches reports whether test ended after learned, with a recommendation for the pool as it is now.
 func teaches(pool *v1alpha1.ResolverPool, test *v1alpha1.LoadTest, learned time.Time) bool {
 	r, ended := test.Status.Recommendation, test.Status.CompletionTime
-	if r == nil || ended == nil || !tunes(test, pool) {
+	if r == nil || ended == nil || test.Namespace != pool.Namespace || AdvisedPool(test) != pool.Name {
 		return false
 	}
 	return r.PoolGeneration == pool.Generation && ended.After(learned) && !ended.Before(&pool.CreationTimestamp)

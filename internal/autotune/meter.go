@@ -77,14 +77,16 @@ func (m *Meter) restart(now time.Time) {
 // since is the traffic from the last reading to this one. A replica that the last one lacks is counted from
 // its start if it has started since. Otherwise nothing says what its counters hold, and they are left out.
 func (m *Meter) since(spec v1alpha1.ResolverPoolSpec, pods fleet.Snapshot) (traffic Traffic) {
+	gap := max(pods.Taken.Sub(m.Read).Seconds(), 0)
 	for _, replica := range pods.Replicas {
 		then, known := m.Counters[replica.Instance]
-		if !known && replica.UptimeSeconds > pods.Taken.Sub(m.Read).Seconds() {
+		if !known && replica.UptimeSeconds > gap {
 			continue
 		}
 		now := countersOf(spec, replica)
 		traffic.addCounts(then, now)
-		traffic.Seconds = max(traffic.Seconds, now.Seconds-then.Seconds)
+		// A replica that catches up brings its counts from before the gap. That time has been counted already.
+		traffic.Seconds = max(traffic.Seconds, min(now.Seconds-then.Seconds, gap))
 	}
 	return traffic
 }
@@ -121,18 +123,26 @@ func (s *step) awaitsCalm() bool { return !s.Tested && s.Read.Before(s.calm()) }
 // disturbed reports whether the counts since the last reading may hold a test's traffic.
 func (s *step) disturbed() bool { return s.Tested || s.awaitsCalm() }
 
-// followTests stops the meter just before a test sends to the pool, and starts it again afterwards.
+// followTests stops the meter for a test that sends to the pool, and starts it again afterwards.
 func (s *step) followTests() {
-	switch loaded := s.load.Test != ""; {
-	case loaded && !s.load.Sending && !s.disturbed():
-		pods := s.judged()
-		s.add(s.since(s.spec, pods), s.spec, pods)
-	case !loaded && s.Tested && s.load.Until.After(s.Read):
+	starting := s.load.Test != "" && !s.load.Sending && !s.disturbed()
+	stop := s.load.Sending || s.load.Test != "" && s.Tested
+	switch {
+	case starting && s.Stage() == Steady:
+		// Nothing reads the pods between watches, so this is the last chance to count what came before the test.
+		s.add(s.since(s.spec, s.seen.Fleet), s.spec, s.seen.Fleet)
+		stop = true
+	case starting && s.seen.Fleet.Taken.Sub(s.Read) > startNotice:
+		// A watch goes on until the test sends. But after so long a gap, its status may be behind its workers.
+		if pods := s.judged(); s.since(s.spec, pods).Queries > 0 {
+			s.skipTo(s.spec, pods)
+		}
+	case s.Tested && !stop && s.load.Until.After(s.Read):
 		s.Calm = s.seen.Now.UTC()
-	case !loaded && s.Tested: // it is gone without having ended
+	case s.Tested && !stop: // it is gone without having ended
 		s.Calm = s.seen.Now.Add(linger).UTC()
 	}
-	s.Tested = s.load.Test != ""
+	s.Tested = stop
 
 	if s.awaitsCalm() && !s.seen.Fleet.Taken.Before(s.calm()) {
 		s.skipTo(s.spec, s.judged())

@@ -74,6 +74,11 @@ func TestWhatHoldsAPromotionBack(t *testing.T) {
 		"a test":        {"TestRunning", func(w *world, _ *v1alpha1.Recommendation) { w.overload(v1alpha1.PhaseVerifying) }},
 		"a pod unread":  {"PoolNotReady", func(w *world, _ *v1alpha1.Recommendation) { w.pods[0].unreadable = true }},
 		"no pod at all": {"PoolNotReady", func(w *world, _ *v1alpha1.Recommendation) { w.pods = nil }},
+		"pods that lack the present values": {"PoolNotReady", func(w *world, _ *v1alpha1.Recommendation) {
+			w.pods[0].deaf = true
+			w.pods[0].values = valuesOf(77, "10s")
+			w.pool.Status.Effective = &w.pods[0].values
+		}},
 		"an edit, though it is taken back": {"Outdated", func(w *world, _ *v1alpha1.Recommendation) {
 			w.overload(v1alpha1.PhaseVerifying)
 			w.reconcile()
@@ -136,4 +141,55 @@ func TestAWarningComesFirstWhereverValuesAreOffered(t *testing.T) {
 			t.Errorf("it says %q", text)
 		}
 	}
+}
+
+func TestAPoolLearnsOnlyWhatWasMeasuredOfItself(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*v1alpha1.ResolverPool, *v1alpha1.LoadTest)
+		learns bool
+	}{
+		"a test of it": {func(*v1alpha1.ResolverPool, *v1alpha1.LoadTest) {}, true},
+		"though edited since": {func(_ *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) {
+			test.Status.Recommendation.Pool = "edge"
+			test.Spec.Target.Pool = "staging"
+			test.Generation++
+		}, true},
+		"not one that was of another pool": {func(_ *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) {
+			test.Status.Recommendation.Pool = "staging"
+			test.Generation++
+		}, false},
+		"nor one that may have been": {func(_ *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) { test.Generation++ }, false},
+		"nor of another namespace":   {func(_ *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) { test.Namespace = "b" }, false},
+		"nor of an older spec":       {func(pool *v1alpha1.ResolverPool, _ *v1alpha1.LoadTest) { pool.Generation++ }, false},
+		"nor of a namesake": {func(pool *v1alpha1.ResolverPool, test *v1alpha1.LoadTest) {
+			pool.CreationTimestamp.Time = test.Status.CompletionTime.Add(time.Second)
+		}, false},
+	} {
+		w := newWorld(t)
+		w.verify(400, "10s")
+		seen := w.observe()
+		c.change(seen.Pool, &seen.Tests[0])
+		awaited := Unlearned(seen.Pool, &seen.Tests[0])
+		state, plan := Step(w.state(), seen)
+		state.Show(seen.Pool, plan)
+		if (state.Recommendation != nil) != c.learns || awaited != c.learns || Unlearned(seen.Pool, &seen.Tests[0]) {
+			t.Errorf("%s: awaited: %v, learned: %+v", name, awaited, state.Recommendation)
+		}
+	}
+}
+
+func TestKeptValuesAreDueForGitWheneverThePodsRunWithThem(t *testing.T) {
+	w := newWorld(t)
+	w.promote(400)
+	w.serve(15*time.Minute, usual)
+	w.promote(100)
+	w.expectCommit(false)
+	w.serve(15*time.Minute, traffic{})
+	w.promote(50)
+	w.serve(tick, spilling)
+	w.expect("RolledBack", valuesOf(400, "10s"))
+	w.expectCommit(true)
+	w.edit(applying + strings.Replace(middling, "200", "250", 1))
+	w.serve(time.Minute, usual)
+	w.expectCommit(false)
 }

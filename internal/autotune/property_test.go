@@ -75,6 +75,8 @@ func (c *chaos) mishap() {
 		if c.phase() != v1alpha1.PhaseRunning {
 			c.overload(v1alpha1.PhaseStarting)
 			c.look()
+			c.pass(tick, true)
+			c.look()
 			c.overload(v1alpha1.PhaseRunning)
 		}
 	case 10:

@@ -7,8 +7,12 @@ import (
 	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
-// linger is how long workers may go on sending after their test was deleted, was edited or broke off.
-const linger = 10 * time.Second
+const (
+	// linger is how long workers may go on sending after their test was deleted, was edited or broke off.
+	linger = 10 * time.Second
+	// startNotice is how old a reading may be for a test that still shows as Starting to have sent nothing since.
+	startNotice = 10 * time.Second
+)
 
 // TestLoad is the traffic that tests send to a pool's own pods, which says nothing of its live clients.
 type TestLoad struct {

@@ -16,6 +16,8 @@ import (
 const (
 	// leastQueries is how many live queries a change must have met before it is kept.
 	leastQueries = 100
+	// ampleQueries is so many that a rise too small to be harm is also too small to wait for.
+	ampleQueries = leastHarm / failureFloor
 	// longestGap is the most time between two readings that counts as observed.
 	longestGap = 30 * time.Second
 )
@@ -100,7 +102,7 @@ func (s *step) watch() {
 		return
 	}
 	s.Watch.noteMembers(s.seen.Fleet)
-	if s.Stage() == Watching && s.Watch.Observed >= s.period() && s.Live.Queries >= leastQueries {
+	if s.Stage() == Watching && s.Watch.Observed >= s.period() && s.lacks() == "" {
 		observed := s.Watch.Observed.Round(time.Second)
 		s.conclude(v1alpha1.ChangeKept, fmt.Sprintf("in %s of live traffic, %s", observed, s.Live.health()))
 		return
@@ -216,10 +218,21 @@ func (s *step) read() {
 	s.add(traffic, s.spec, pods)
 }
 
+// lacks says why the live queries are too few to keep the change by, or is empty.
+func (s *step) lacks() string {
+	if s.Live.Queries < leastQueries {
+		return fmt.Sprintf("%d live queries, and it has had %d", leastQueries, s.Live.Queries)
+	}
+	if rises := s.rises(); len(rises) > 0 && s.Live.Queries < ampleQueries {
+		return "more queries to tell harm from chance: " + rises[0].description
+	}
+	return ""
+}
+
 // starved reports whether a watch has had its time, and lacks only the queries. Newer values may then take over,
 // or else a pool with no clients could be tuned only once.
 func (s *step) starved() bool {
-	return s.Stage() == Watching && s.Live.Queries < leastQueries && s.seen.Now.Sub(s.Watch.Began) >= s.period()
+	return s.Stage() == Watching && s.lacks() != "" && s.seen.Now.Sub(s.Watch.Began) >= s.period()
 }
 
 func (s *step) rollBack(harm string) {
@@ -242,8 +255,8 @@ func (s *step) describeWatch() condition.Finding {
 	why := condition.Because(v1alpha1.ReasonWatching, "the previous values come back if the pool gets worse")
 	if blindSpot := s.blindSpot(); blindSpot != "" {
 		why.Message += "; the watch waits while " + blindSpot
-	} else if s.Live.Queries < leastQueries {
-		why.Message += fmt.Sprintf("; the watch needs %d live queries, and it has had %d", leastQueries, s.Live.Queries)
+	} else if lack := s.lacks(); lack != "" {
+		why.Message += "; the watch needs " + lack
 	}
 	return why
 }

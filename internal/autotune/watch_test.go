@@ -26,7 +26,7 @@ func TestTheWatchGoesBackOnlyOnHarmThatTheChangeCanHaveDone(t *testing.T) {
 		"failures, whatever changed":   {400, "20s", traffic{queries: 100, failures: 1}, rolledBack},
 		"load under a shorter TTL":     {200, "5s", traffic{queries: 100, fetches: 0.3}, rolledBack},
 		"load under a longer TTL":      {200, "20s", traffic{queries: 100, fetches: 0.3}, kept},
-		"a few spills among very many": {50, "10s", traffic{queries: 1, spilled: 0.02}, kept},
+		"a few spills among very many": {50, "10s", traffic{queries: 100, spilled: 0.02}, kept},
 	} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorld(t)
@@ -78,6 +78,11 @@ func TestTimeThatWasNotObservedDoesNotCount(t *testing.T) {
 			w.pods[1].unreadable = true
 			return func() { w.pods[1].unreadable = false }
 		},
+		"the pool is short of ready pods": func(w *world) func() {
+			gone := w.pods[1]
+			w.pods = w.pods[:1]
+			return func() { w.pods = append(w.pods, gone) }
+		},
 		"no pod is ready": func(w *world) func() {
 			w.pods, w.wanted = nil, 0
 			return w.addPod
@@ -92,7 +97,7 @@ func TestTimeThatWasNotObservedDoesNotCount(t *testing.T) {
 			w.promote(50)
 			w.serve(period-time.Minute, usual)
 			undo := blind(w)
-			w.serve(time.Hour, usual)
+			w.serve(replaceWithin-tick, usual)
 			w.expectWatch(Paused, says)
 			undo()
 			w.serve(time.Minute, usual)
@@ -136,6 +141,12 @@ func TestHarmCountsWhereverAndWheneverItIsSeen(t *testing.T) {
 			w.addPod()
 			w.pods[2].counts = traffic{queries: 500, spilled: 100}
 			w.serve(tick, usual)
+		},
+		"while a test is slow to start": func(w *world) {
+			w.promote(50)
+			w.overload(v1alpha1.PhaseStarting)
+			w.serve(time.Minute, usual)
+			w.serve(tick, traffic{queries: 100, spilled: 50})
 		},
 		"while the operator was down": func(w *world) {
 			w.promote(50)
@@ -234,6 +245,25 @@ func TestATestsTrafficIsNoLiveHarm(t *testing.T) {
 			w.serveUnseen(time.Second, flood)
 			w.overload(v1alpha1.PhaseComplete)
 		},
+		"one that breaks off, likewise": func(w *world) {
+			w.overload(v1alpha1.PhaseRunning)
+			w.serve(time.Minute, flood)
+			w.overload(v1alpha1.PhaseComplete)
+			status := w.tests["overload"]
+			status.Verdict = v1alpha1.VerdictError
+			w.tests["overload"] = status
+			w.reconcile()
+			w.serve(tick, flood)
+		},
+		"one that starts while the operator is down": func(w *world) {
+			w.overload(v1alpha1.PhaseStarting)
+			w.serve(tick, usual)
+			w.serveUnseen(20*time.Second, flood)
+			w.reconcile()
+			w.overload(v1alpha1.PhaseRunning)
+			w.serve(tick, flood)
+			w.overload(v1alpha1.PhaseComplete)
+		},
 		"one that takes a pod down": func(w *world) {
 			w.overload(v1alpha1.PhaseRunning)
 			w.restart(w.pods[0])
@@ -292,4 +322,78 @@ func TestTurningTheWatchOffKeepsAChange(t *testing.T) {
 	w.edit(strings.Replace(applying, "mode", "watch: 0s, mode", 1) + middling)
 	w.expect("InForce", valuesOf(400, "10s"))
 	w.expectChange(v1alpha1.ChangeKept, "it was not watched")
+}
+
+func TestAPodThatWasUnreadDoesNotDiluteTheLoad(t *testing.T) {
+	w, heavy := newWorld(t), traffic{queries: 100, fetches: 0.3}
+	w.verify(200, "5s")
+	w.expect("Watching", valuesOf(200, "5s"))
+	w.pods[1].unreadable = true
+	w.serve(10*time.Minute, heavy)
+	w.pods[1].unreadable = false
+	w.serve(period+time.Minute, heavy)
+	w.expectChange(v1alpha1.ChangeRolledBack, "qps upstream")
+}
+
+func TestALoadHasTimeToLevelOut(t *testing.T) {
+	w := newWorld(t)
+	w.verify(200, "5s")
+	w.expect("Watching", valuesOf(200, "5s"))
+	w.serve(tick, traffic{queries: 100, fetches: 2})
+	w.serve(period, usual)
+	w.expectChange(v1alpha1.ChangeKept, "")
+}
+
+func TestARiseTooSmallToJudgeKeepsTheWatchGoing(t *testing.T) {
+	for want, then := range map[v1alpha1.ChangeState]traffic{
+		v1alpha1.ChangeRolledBack: {queries: 1, spilled: 0.02},
+		v1alpha1.ChangeKept:       usual,
+	} {
+		w := newWorld(t)
+		w.promote(50)
+		w.serve(period+tick, traffic{queries: 1, spilled: 0.02})
+		w.expectWatch(Watching, "more queries to tell harm from chance: 1.97% of 304 live queries spilled")
+		w.serve(period, then)
+		w.expectChange(want, "")
+	}
+}
+
+func TestTheLastQueriesDoNotKeepAChangeWhileAPodIsUnread(t *testing.T) {
+	w := newWorld(t)
+	w.promote(50)
+	w.serve(2*period, traffic{queries: 0.1})
+	w.pods[1].unreadable = true
+	w.serve(time.Minute, usual)
+	w.expectWatch(Paused, "cannot be read")
+}
+
+func TestNewerValuesWaitForAWatchThatCanEndByItself(t *testing.T) {
+	for name, watch := range map[string]func(*world){
+		"it has not had its time": func(w *world) { w.serve(period-time.Minute, traffic{}) },
+		"it has had its queries": func(w *world) {
+			w.serve(time.Hour, traffic{})
+			w.serve(time.Minute, usual)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			w.edit(strings.Replace(applying, "mode", "coolDown: 0s, mode", 1) + middling)
+			w.promote(400)
+			watch(w)
+			w.verify(100, "10s")
+			w.expect("Watching", valuesOf(400, "10s"))
+		})
+	}
+}
+
+func TestATestThatHasJustBeenDeletedIsNotWhatAChangeIsComparedWith(t *testing.T) {
+	w := newWorld(t)
+	w.overload(v1alpha1.PhaseStarting)
+	w.reconcile()
+	w.overload(v1alpha1.PhaseRunning)
+	w.verify(50, "10s")
+	w.serve(time.Minute, traffic{queries: 100_000, spilled: 20_000})
+	delete(w.tests, "overload")
+	w.serve(time.Minute, spilling)
+	w.expectChange(v1alpha1.ChangeRolledBack, "against 0% before")
 }

@@ -1,12 +1,17 @@
 package local
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
+	"github.com/spillway-dns/spillway/internal/spec/condition"
 	"github.com/spillway-dns/spillway/internal/trial"
+	"github.com/spillway-dns/spillway/loadgen"
 )
 
 func TestARunIsJudgedByItsLastTrialOnThePoolsValues(t *testing.T) {
@@ -34,5 +39,21 @@ func TestARunIsJudgedByItsLastTrialOnThePoolsValues(t *testing.T) {
 	r.pool.Status.Effective = new(limit(13))
 	if got := r.final(); got != nil {
 		t.Errorf("values that were never tried have the outcome %+v", got)
+	}
+}
+
+func TestAnInterruptedVerificationIsTheLastAttempt(t *testing.T) {
+	interrupted := condition.Because(v1alpha1.ReasonVerificationInconclusive, "attempt 1 cannot be trusted")
+	advised := trial.Outcome{Result: new(v1alpha1.Result), Recommendation: new(v1alpha1.Recommendation)}
+	verification := advised
+	verification.Proof = interrupted
+	measured := &loopbackTrial{launched: time.Now(), record: trial.Record{Result: new(loadgen.Result)}}
+	r := &run{trials: []*loopbackTrial{measured, measured, {}}, failure: context.Canceled}
+	test := new(v1alpha1.LoadTest)
+
+	outcomes := trial.Outcomes{advised, verification, trial.Abort(condition.Finding{Reason: "Interrupted"}, time.Now())}
+	err := r.finish(trial.Progress{Trial: trial.Trial{Test: test, Earlier: outcomes}})
+	if !errors.Is(err, context.Canceled) || r.outcomes.Summary().Proof != interrupted || test.Status.Verification.Attempts != 1 {
+		t.Errorf("got %v and %+v", err, test.Status)
 	}
 }

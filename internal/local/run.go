@@ -65,6 +65,10 @@ func (r *run) finish(progress trial.Progress) error {
 	if own := r.trials[0].record; own.Result == nil {
 		return cmp.Or(r.failure, errors.New(own.Outcome.Why.Message))
 	}
+	if attempts := len(r.trials) - 1; attempts > 1 && r.current().launched.IsZero() {
+		// The run was broken off before this attempt, so the one before it has the last word.
+		progress.Trial.Earlier = progress.Trial.Earlier[:attempts]
+	}
 	r.outcomes = progress.Trial.Earlier
 	progress.Show(func(int) string { return "" })
 	return r.failure

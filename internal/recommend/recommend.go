@@ -126,6 +126,7 @@ func (r Request) describe(result tuning.Recommendation, policy tuning.Policy) *v
 			UpstreamQPS: units.Round(result.Prediction.UpstreamQPS),
 		},
 		MeetsTargets:   result.Met,
+		Pool:           r.Pool.Name,
 		PoolGeneration: r.Pool.Generation,
 		Time:           r.Ended,
 	}

@@ -27,7 +27,7 @@ type finished struct {
 func conclude(f finished) Outcome {
 	o := Outcome{Ended: metav1.NewTime(f.Ended), Result: Summarize(f.Result)}
 	if baseline := f.Record.Baseline; baseline != nil {
-		o.Result.Replicas = int32(len(baseline.Replicas))
+		o.Result.Replicas = int32(max(len(baseline.Replicas), f.Fleet.Serving()))
 	}
 	o.Verdict, o.Why = f.verdict(o.Result)
 

@@ -3,6 +3,7 @@ package trial
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -239,6 +240,19 @@ func TestAGatePassesOnlyForThePoolThatItTested(t *testing.T) {
 		c.change(&f)
 		if o := conclude(f); o.Verdict != c.verdict || !strings.Contains(o.Why.Message, c.says) || o.Result.Replicas != 1 {
 			t.Errorf("%s: got %s: %s", name, o.Verdict, o.Why.Message)
+		}
+	}
+}
+
+func TestAGateOnThePoolItselfAllowsOnlyForScaling(t *testing.T) {
+	for replicas, want := range map[int32]string{1: "Inconclusive 1", 3: "Passed 3"} {
+		f := sound(t)
+		f.Test.Spec.Thresholds.MaxLoss = "50%"
+		f.Pool.Generation += 2
+		f.Pool.Spec.Replicas = &replicas
+		f.Fleet.Replicas = slices.Repeat(f.Fleet.Replicas, int(replicas))
+		if o := conclude(f); fmt.Sprint(o.Verdict, " ", o.Result.Replicas) != want {
+			t.Errorf("with %d replicas at the end: got %s for %d: %s", replicas, o.Verdict, o.Result.Replicas, o.Why.Message)
 		}
 	}
 }

@@ -115,3 +115,25 @@ func TestEachWaitHasItsBound(t *testing.T) {
 		}
 	}
 }
+
+func TestATestOfThePoolItselfSpeaksForItAsItIsAtTheStart(t *testing.T) {
+	for name, c := range map[string]struct {
+		change func(*v1alpha1.ResolverPool)
+		want   string
+	}{
+		"edited, and ready again": {func(p *v1alpha1.ResolverPool) {
+			p.Generation++
+			serving(p, defaults)
+		}, "Running first 2"},
+		"not before it is ready": {func(p *v1alpha1.ResolverPool) { p.Generation++ }, "Starting first 1"},
+		"never for a namesake":   {func(p *v1alpha1.ResolverPool) { p.UID = "second" }, "Running first 1"},
+	} {
+		f := sound(t)
+		f.Record.Stage = Starting
+		c.change(serving(f.Pool, defaults))
+		next, _ := Step(f.Trial, Observation{Now: epoch, Workers: Workers{Created: epoch, Running: 1}, Reading: &f.Reading})
+		if got := fmt.Sprint(next.Stage, " ", next.PoolUID, " ", next.PoolGeneration); got != c.want {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
+	}
+}

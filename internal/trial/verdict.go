@@ -40,6 +40,9 @@ func (f finished) verdict(summary *v1alpha1.Result) (verdict v1alpha1.Verdict, w
 	if doubt := f.doubt(); doubt.Found() {
 		return v1alpha1.VerdictInconclusive, doubt
 	}
+	if stop := f.Result.Stop; stop != nil && stop.Reason == loadgen.StopOutOfQueries {
+		why.Message += fmt.Sprintf("; the queries ran out at %.3g s of %g", stop.AtSeconds, translate.Plan(f.Test).Duration().Seconds())
+	}
 	if spec.Target.Isolated {
 		why.Message += "; this holds for the pool with " + countReplicas(summary.Replicas)
 	}
@@ -66,14 +69,29 @@ func (f finished) doubt() condition.Finding {
 		return condition.Finding{}
 	}
 	// GitOps tools apply a pool and its gate one after the other, so the run may be of the spec that a commit replaces.
-	const again = "during the run; change spec.runID to test it again"
-	if change := f.Record.change(f.Pool); change != "" {
-		return condition.Because(v1alpha1.ReasonPoolChanged, "the thresholds were met, but the pool was %s %s", change, again)
-	}
-	if baseline := f.Record.Baseline; f.OnCopy() && (baseline == nil || !baseline.Describes(f.Measured)) {
-		return condition.Because(v1alpha1.ReasonPoolChanged, "the thresholds were met, but the pool's copy was changed %s", again)
+	if change := f.poolChange(); change != "" {
+		return condition.Because(v1alpha1.ReasonPoolChanged,
+			"the thresholds were met, but %s during the run; change spec.runID to test it again", change)
 	}
 	return condition.Finding{}
+}
+
+// poolChange says why the traffic did not all go to the pool as it is now, at some scale. It is empty if it did.
+func (f finished) poolChange() string {
+	if change := f.Record.change(f.Pool); change != "" {
+		return "the pool was " + change
+	}
+	switch baseline := f.Record.Baseline; {
+	case baseline == nil:
+		return "the pool was not read"
+	case baseline.Describes(f.Measured):
+		return ""
+	case f.OnCopy():
+		return "the pool's copy was changed"
+	case f.Pool.Spec.Replicas == nil || int(*f.Pool.Spec.Replicas) == len(baseline.Replicas):
+		return "the pool was edited and put back"
+	}
+	return ""
 }
 
 // reachedPeak reports whether sending went on through the ramp and the first second of any hold, or very nearly.

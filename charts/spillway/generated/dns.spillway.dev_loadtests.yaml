@@ -2337,6 +2337,9 @@ spec:
                       MeetsTargets is false if no values within the bounds meet maxSpill and every upstream budget.
                       The values are then the closest that do keep to the bounds.
                     type: boolean
+                  pool:
+                    description: Pool names the pool that was tested.
+                    type: string
                   poolGeneration:
                     description: PoolGeneration is the generation of the pool that
                       was tested.
@@ -2867,8 +2870,9 @@ spec:
                     description: Rcodes counts the answered queries by rcode.
                     type: object
                   replicas:
-                    description: Replicas is how many of a pool's pods served the
-                      run. The result holds for that many.
+                    description: |-
+                      Replicas is how many of a pool's pods served the run: the higher of the counts at its start and its end.
+                      The result holds for that many.
                     format: int32
                     type: integer
                   sent:
@@ -3339,8 +3343,9 @@ spec:
                     description: Rcodes counts the answered queries by rcode.
                     type: object
                   replicas:
-                    description: Replicas is how many of a pool's pods served the
-                      run. The result holds for that many.
+                    description: |-
+                      Replicas is how many of a pool's pods served the run: the higher of the counts at its start and its end.
+                      The result holds for that many.
                     format: int32
                     type: integer
                   run:

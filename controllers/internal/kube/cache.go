@@ -1,11 +1,8 @@
 package kube
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"slices"
-	"strings"
 
 	appsv1 "k8s.io/api/apps/v1"
 	batchv1 "k8s.io/api/batch/v1"
@@ -20,7 +17,6 @@ import (
 
 	"github.com/spillway-dns/spillway/api/v1alpha1"
 	"github.com/spillway-dns/spillway/controllers/internal/children"
-	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 // The cache's indexes. Without them each reconcile would go through a whole namespace.
@@ -29,7 +25,7 @@ const (
 	byOwner = "owner"
 	// byLabel finds the pool or test that an owner label stands for.
 	byLabel = "label"
-	// byTarget finds tests by their targetKeys.
+	// byTarget finds the tests that have to do with a pool, and the other way round.
 	byTarget = "target"
 )
 
@@ -111,42 +107,9 @@ func Index(indexer client.FieldIndexer) (err error) {
 	add(byOwner, owner,
 		&appsv1.Deployment{}, &corev1.Service{}, &corev1.ConfigMap{}, &corev1.Pod{}, &batchv1.Job{}, &v1alpha1.ResolverPool{})
 	add(byLabel, label, &v1alpha1.ResolverPool{}, &v1alpha1.LoadTest{})
-	add(byTarget, targetKeys, &v1alpha1.LoadTest{})
+	add(byTarget, testKeys, &v1alpha1.LoadTest{})
+	add(byTarget, poolKeys, &v1alpha1.ResolverPool{})
 	return err
-}
-
-// targetKeys names each way in which a test can have to do with a pool.
-func targetKeys(object client.Object) (keys []string) {
-	test, _ := object.(*v1alpha1.LoadTest)
-	if pool := translate.TunedPool(test); pool != "" {
-		keys = append(keys, poolKey(test.Namespace, pool))
-	}
-	if service := test.Spec.Target.Service; service != nil {
-		keys = append(keys, serviceKey(cmp.Or(service.Namespace, test.Namespace), service.Name))
-	}
-	addresses, _ := translate.Targets(test.Spec) // a test with a bad one never runs
-	for _, address := range addresses {
-		keys = append(keys, address.Addr().String())
-	}
-	return keys
-}
-
-func poolKey(namespace, name string) string    { return "pool/" + namespace + "/" + name }
-func serviceKey(namespace, name string) string { return "service/" + namespace + "/" + name }
-
-// TestsOf lists the tests that name a pool, or that aim at its Service or its address, from any namespace.
-// Of their specs, only the targets are filled in.
-func (c Cluster) TestsOf(ctx context.Context, pool *v1alpha1.ResolverPool) (tests []v1alpha1.LoadTest, err error) {
-	keys := []string{poolKey(pool.Namespace, pool.Name), serviceKey(pool.Namespace, pool.Status.Service), pool.Status.Address}
-	for _, key := range keys {
-		var list v1alpha1.LoadTestList
-		if err := c.List(ctx, &list, client.MatchingFields{byTarget: key}); err != nil {
-			return nil, err
-		}
-		tests = append(tests, list.Items...)
-	}
-	slices.SortFunc(tests, func(a, b v1alpha1.LoadTest) int { return strings.Compare(string(a.UID), string(b.UID)) })
-	return slices.CompactFunc(tests, func(a, b v1alpha1.LoadTest) bool { return a.UID == b.UID }), nil
 }
 
 // OwnerOfPods maps a component's pods to their pool or test, which is an item of a list like kind.

@@ -17,7 +17,7 @@ import (
 	"github.com/spillway-dns/spillway/internal/trial"
 )
 
-// findPool returns nil if there is no such pool, or if it is being deleted.
+// findPool returns nil if name is empty, if there is no such pool, or if it is being deleted.
 func (r *reconciler) findPool(ctx context.Context, namespace, name string) (*v1alpha1.ResolverPool, error) {
 	if name == "" {
 		return nil, nil

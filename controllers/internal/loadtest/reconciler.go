@@ -94,15 +94,13 @@ func (r *reconciler) reconcile(ctx context.Context, scope *kube.Scope, test *v1a
 
 // restart clears the status for a new run, once the pool has taken in what the last one found.
 func (r *reconciler) restart(ctx context.Context, test *v1alpha1.LoadTest, scheduled *metav1.Time) error {
-	if test.Status.Recommendation != nil {
-		pool, err := r.findPool(ctx, test.Namespace, translate.TunedPool(test))
-		if err != nil {
-			return err
-		}
-		if pool != nil && autotune.Unlearned(pool, test) {
-			return condition.Waiting(condition.PollFast, v1alpha1.ReasonAwaitingPool,
-				"the next run waits for ResolverPool %q to take in the last one's recommendation", pool.Name)
-		}
+	pool, err := r.findPool(ctx, test.Namespace, autotune.AdvisedPool(test))
+	if err != nil {
+		return err
+	}
+	if pool != nil && autotune.Unlearned(pool, test) {
+		return condition.Waiting(condition.PollFast, v1alpha1.ReasonAwaitingPool,
+			"the next run waits for ResolverPool %q to take in the last one's recommendation", pool.Name)
 	}
 	test.Status = v1alpha1.LoadTestStatus{
 		ObservedGeneration: test.Generation,

@@ -11,7 +11,6 @@ import (
 	policyv1 "k8s.io/api/policy/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"sigs.k8s.io/controller-runtime/pkg/builder"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 	"sigs.k8s.io/controller-runtime/pkg/handler"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/predicate"
@@ -21,7 +20,6 @@ import (
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/controllers/internal/kube"
 	"github.com/spillway-dns/spillway/internal/spec/condition"
-	"github.com/spillway-dns/spillway/internal/spec/translate"
 )
 
 type reconciler struct {
@@ -51,18 +49,9 @@ func Register(m manager.Manager, cluster kube.Cluster, image children.Image) err
 		Owns(&corev1.ConfigMap{}).
 		Owns(&policyv1.PodDisruptionBudget{}, edited).
 		Watches(&corev1.Pod{}, cluster.OwnerOfPods(children.Resolver, &v1alpha1.ResolverPoolList{})).
-		Watches(&v1alpha1.LoadTest{}, handler.EnqueueRequestsFromMapFunc(tunedPool)).
+		Watches(&v1alpha1.LoadTest{}, handler.EnqueueRequestsFromMapFunc(cluster.PoolsOf)).
 		WithOptions(kube.ControllerOptions(kube.Concurrency)).
 		Complete(&reconciler{Cluster: cluster, image: image})
-}
-
-func tunedPool(_ context.Context, object client.Object) []reconcile.Request {
-	test, _ := object.(*v1alpha1.LoadTest)
-	name := translate.TunedPool(test)
-	if name == "" {
-		return nil
-	}
-	return []reconcile.Request{{NamespacedName: client.ObjectKey{Namespace: test.Namespace, Name: name}}}
 }
 
 func (r *reconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
