@@ -117,6 +117,13 @@ func TestWorkersStartTogetherAndTheirResultOutlivesTheJob(t *testing.T) {
 	awaitGone(s, job)
 }
 
+func TestAWorkersKubeletIsRemindedOfTheStart(t *testing.T) {
+	s := newSpace(t)
+	s.apply(manifesttest.Test(allowed + inline + "traffic: {maxQPS: 100, ramp: 0s, hold: 10m}"))
+	_, pods := s.runWorkers()
+	await(s, pods[0].Name, func(p *corev1.Pod) bool { return p.Annotations[children.ReloadAnnotation] != "" })
+}
+
 func TestAnEditStopsTheRunAndStartsAnother(t *testing.T) {
 	s := newSpace(t)
 	s.apply(manifesttest.Test(allowed + traffic + inline))

@@ -35,7 +35,7 @@ const (
 	LockAnnotation = "dns.spillway.dev/questions-lock"
 	lockFile       = "questions-lock"
 
-	// ReloadAnnotation means nothing to a pod. Changing it has the kubelet refresh the pod's config.
+	// ReloadAnnotation means nothing to a pod. Changing it has the kubelet refresh the pod's volumes.
 	ReloadAnnotation = "dns.spillway.dev/reload"
 
 	configFile = "config.yaml"

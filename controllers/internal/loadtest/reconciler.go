@@ -4,6 +4,7 @@
 package loadtest
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"time"
@@ -119,13 +120,16 @@ func (r *reconciler) advance(ctx context.Context, scope *kube.Scope, test *v1alp
 	if err := r.Prune(ctx, test, children.Worker, inRun, kinds...); err != nil {
 		return err
 	}
-	progress, err := trial.Advance(ctx, &driver{reconciler: r}, test, r.Timing)
+	d := &driver{reconciler: r}
+	progress, err := trial.Advance(ctx, d, test, r.Timing)
 	if err != nil {
 		return err
 	}
 	scope.Announce(progress.Show(func(number int) string { return children.Trial{Test: test, Number: number}.Name() })...)
 	if progress.Waiting != nil {
-		return progress.Obstacle()
+		after, err := d.remind(ctx, progress.Trial)
+		scope.Again(after)
+		return cmp.Or[error](err, progress.Obstacle())
 	}
 	if next, err := translate.NextRun(test.Spec.Schedule, r.Clock.Now().Add(leastPause)); err == nil {
 		test.Status.NextTime = new(metav1.NewTime(next))

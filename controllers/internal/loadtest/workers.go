@@ -14,6 +14,7 @@ import (
 
 	"github.com/spillway-dns/spillway/controllers/internal/children"
 	"github.com/spillway-dns/spillway/controllers/internal/kube"
+	"github.com/spillway-dns/spillway/internal/spec/translate"
 	"github.com/spillway-dns/spillway/internal/trial"
 	"github.com/spillway-dns/spillway/internal/worker"
 	"github.com/spillway-dns/spillway/loadgen"
@@ -84,6 +85,25 @@ func (d *driver) Release(ctx context.Context, t trial.Trial) error {
 		}
 	}
 	return nil
+}
+
+// remind has the kubelets refresh the workers' volumes once more, halfway to the moment of sending. A kubelet can
+// miss the first change if it comes as the pod starts, and would then show the start a minute late.
+// It returns how soon to call it again, or zero.
+func (d *driver) remind(ctx context.Context, t trial.Trial) (time.Duration, error) {
+	if t.Record.Start == nil {
+		return 0, nil
+	}
+	left := t.Record.Start.Sub(d.Now()) - translate.Plan(t.Test).WarmUp.Duration()
+	if wait := left - d.Timing.Lead/2; wait > 0 {
+		return wait, nil
+	}
+	for i := range d.pods {
+		if err := d.Annotate(ctx, &d.pods[i], children.ReloadAnnotation, "start"); err != nil {
+			return 0, err
+		}
+	}
+	return 0, nil
 }
 
 // Collect merges as it goes, since hundreds of workers' results need not fit in memory together.
