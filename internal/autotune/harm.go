@@ -137,7 +137,7 @@ func (s *step) lostReadiness() string {
 	case w.Short.IsZero():
 		w.Short = s.seen.Now.UTC()
 	case s.seen.Now.Sub(w.Short) >= replaceWithin:
-		return fmt.Sprintf("only %d pods have been ready for %s, against %d before", pods.Serving(), replaceWithin, w.Ready)
+		return fmt.Sprintf("for %s, the ready pods have numbered %d, against %d before", replaceWithin, pods.Serving(), w.Ready)
 	}
 	return ""
 }

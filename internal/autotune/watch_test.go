@@ -203,7 +203,7 @@ func TestLostReadinessIsHarm(t *testing.T) {
 		}, v1alpha1.ChangeRolledBack, "pod-2 restarted"},
 		"one is deleted, and its successor never starts": {func(w *world) {
 			w.pods[1] = &pod{name: "successor", unready: true}
-		}, v1alpha1.ChangeRolledBack, "only 1 pods have been ready for 2m0s, against 2 before"},
+		}, v1alpha1.ChangeRolledBack, "for 2m0s, the ready pods have numbered 1, against 2 before"},
 		"not if it does": {func(w *world) {
 			w.pods[1] = &pod{name: "successor", instance: "new", unready: true}
 			w.serve(time.Minute, usual)

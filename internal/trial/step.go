@@ -182,8 +182,11 @@ func (s *step) end() time.Time { return s.Record.Start.Add(translate.Plan(s.Test
 
 func describeRamp(test *v1alpha1.LoadTest, start time.Time) string {
 	plan := translate.Plan(test)
-	return fmt.Sprintf("%d workers are ramping to %g qps, until %s",
-		plan.Workers, plan.MaxQPS, start.Add(plan.Duration()).Format(time.RFC3339))
+	workers := fmt.Sprintf("%d workers are", plan.Workers)
+	if plan.Workers == 1 {
+		workers = "1 worker is"
+	}
+	return fmt.Sprintf("%s ramping to %g qps, until %s", workers, plan.MaxQPS, start.Add(plan.Duration()).Format(time.RFC3339))
 }
 
 // collect reads the pool and then the workers' results, and concludes the trial.
