@@ -5,6 +5,7 @@ package udpbatch
 
 import (
 	"net/netip"
+	"slices"
 	"sync"
 )
 
@@ -48,7 +49,13 @@ func (b *Batch) Buffer() []byte { return b.buffer(len(b.Packets))[:0] }
 
 // Add queues data, which must stay unchanged until the batch is written.
 func (b *Batch) Add(data []byte, path Path) {
-	b.Packets = append(b.Packets, Packet{Data: data, Path: path})
+	// The packet is filled where it lies. One built on the stack would be copied, which stalls on its own stores.
+	next := len(b.Packets)
+	b.Packets = slices.Grow(b.Packets, 1)[:next+1]
+	packet := &b.Packets[next]
+	packet.Data = data
+	packet.Path = path
+	packet.Truncated = false
 }
 
 // Full reports whether the batch must be written before another packet is added.

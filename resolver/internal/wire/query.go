@@ -143,9 +143,7 @@ func (q *Query) Key(buffer *[MaxKey]byte) Key {
 		key[0] |= bitDO
 	}
 	name := len(q.Question) - 4
-	for i, c := range q.Question[:name] {
-		key[1+i] = lower(c) // a label's length is below 'A'
-	}
+	copyLower(key[1:], q.Question[:name]) // a label's length is below 'A'
 	copy(key[1+name:], q.Question[name:])
 	return key
 }
