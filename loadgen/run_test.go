@@ -57,7 +57,7 @@ func plan(target netip.AddrPort, queries Queries) Plan {
 	return Plan{
 		Targets: []netip.AddrPort{target},
 		Queries: queries,
-		Timeout: dnstest.Patience,
+		Timeout: dnstest.Timeout,
 		Ramp:    Ramp{MaxQPS: 800, Rise: 100 * time.Millisecond, Hold: 100 * time.Millisecond},
 	}
 }

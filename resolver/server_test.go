@@ -120,7 +120,7 @@ func TestAPortInUseIsRefused(t *testing.T) {
 
 func wantClosed(t *testing.T, c *dnstest.Client) {
 	t.Helper()
-	_ = c.SetReadDeadline(time.Now().Add(dnstest.Patience))
+	_ = c.SetReadDeadline(time.Now().Add(dnstest.Timeout))
 	if _, err := io.Copy(io.Discard, c.Conn.Conn); errors.Is(err, os.ErrDeadlineExceeded) {
 		t.Error("the connection is still open")
 	}

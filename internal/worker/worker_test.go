@@ -20,7 +20,7 @@ func folder(t *testing.T, target netip.AddrPort, start time.Time) string {
 		Workers: 2,
 		MaxQPS:  100,
 		Hold:    200 * time.Millisecond,
-		Timeout: dnstest.Patience,
+		Timeout: dnstest.Timeout,
 	}.Encode()
 	cases := map[string]string{
 		PlanFile:    string(plan),

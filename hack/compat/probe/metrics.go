@@ -33,7 +33,7 @@ import (
 
 const (
 	prefix   = "spillway_"
-	patience = time.Minute
+	timeout = time.Minute
 )
 
 type metric struct {
@@ -79,7 +79,7 @@ func (m metrics) addResolver() error {
 	if err != nil {
 		return err
 	}
-	ctx, stop := context.WithTimeout(context.Background(), patience)
+	ctx, stop := context.WithTimeout(context.Background(), timeout)
 	defer stop()
 	ended := make(chan string, 1)
 	go func() {
@@ -109,7 +109,7 @@ func freeAddress() (string, error) {
 }
 
 func (m metrics) scrape(url string) error {
-	response, err := (&http.Client{Timeout: patience}).Get(url)
+	response, err := (&http.Client{Timeout: timeout}).Get(url)
 	if err != nil {
 		return err
 	}

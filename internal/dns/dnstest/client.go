@@ -44,7 +44,7 @@ func (c *Client) Send(m *dns.Msg) {
 // Receive waits for the next reply.
 func (c *Client) Receive() *dns.Msg {
 	c.t.Helper()
-	_ = c.SetReadDeadline(time.Now().Add(Patience))
+	_ = c.SetReadDeadline(time.Now().Add(Timeout))
 	m, err := c.ReadMsg()
 	if err != nil {
 		c.t.Fatal(err)

@@ -14,8 +14,8 @@ import (
 	"github.com/miekg/dns"
 )
 
-// Patience is how long a test waits for something that should happen at once.
-const Patience = 20 * time.Second
+// Timeout is how long a test waits for something that should happen at once.
+const Timeout = 20 * time.Second
 
 // Loopback asks for a free port.
 var Loopback = netip.MustParseAddrPort("127.0.0.1:0")
@@ -221,7 +221,7 @@ func (s *Server) Next(t testing.TB, name string) (r Request) {
 // Eventually waits until something holds.
 func Eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	deadline := time.Now().Add(Patience)
+	deadline := time.Now().Add(Timeout)
 	for pause := time.Millisecond; !holds(); pause = min(2*pause, 50*time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting until %s", what)

@@ -61,7 +61,7 @@ func (c *call) result(t *testing.T) Result {
 	select {
 	case result := <-c.results:
 		return result
-	case <-time.After(dnstest.Patience):
+	case <-time.After(dnstest.Timeout):
 		t.Fatal("the query has no result")
 		return Result{}
 	}
