@@ -35,10 +35,11 @@ type headers struct {
 	vectors    []unix.Iovec
 	sendJoined func(fd uintptr) bool
 
-	unsent []mmsghdr
-	failed int
-	cause  syscall.Errno
-	send   func(fd uintptr) bool // bound once, so that a write does not allocate
+	neverWait bool
+	unsent    []mmsghdr
+	failed    int
+	cause     syscall.Errno
+	send      func(fd uintptr) bool // bound once, so that a write does not allocate
 }
 
 func (h *headers) init(count int) {
@@ -126,6 +127,7 @@ func (s *batched) write(b *Batch) (int, error) {
 	h := &b.headers
 	packets := b.Packets
 	h.failed = 0
+	h.neverWait = s.conn.neverWait
 	if s.segments && len(packets) >= leastSegmented {
 		var err error
 		if packets, err = s.writeSegmented(h, packets); err != nil {
@@ -159,9 +161,9 @@ func (s *batched) write(b *Batch) (int, error) {
 func (h *headers) sendmmsg(fd uintptr) bool {
 	for len(h.unsent) > 0 {
 		n, errno := transfer(unix.SYS_SENDMMSG, fd, h.unsent)
-		switch errno {
-		case 0:
-		case unix.EAGAIN:
+		switch {
+		case errno == 0:
+		case errno == unix.EAGAIN && !h.neverWait:
 			return false
 		default: // only the first packet failed
 			n = 1

@@ -27,6 +27,7 @@ type Conn struct {
 	wildcard  bool
 	ipv6      bool
 	portable  bool
+	neverWait bool
 	batched   batched
 }
 
@@ -145,6 +146,10 @@ func (c *Conn) Write(b *Batch) (failed int, err error) {
 	b.Packets = b.Packets[:0]
 	return failed, err
 }
+
+// NeverWait has Write fail with EAGAIN where it would wait for room in the socket's buffer, as it does while a
+// neighbour does not answer ARP. Only Linux's batched writes heed it. Call it before the first Write.
+func (c *Conn) NeverWait() { c.neverWait = true }
 
 // StopReading makes the current and every later read fail. Writes go on working.
 func (c *Conn) StopReading() { _ = c.socket.SetReadDeadline(time.Unix(1, 0)) }

@@ -23,7 +23,7 @@ const (
 	// MaxWait is the longest that a query may be left open. A connection that is silent for so long is closed.
 	MaxWait = 15 * time.Second
 
-	// queueLength bounds the queries that wait for one sender, or for the connections to one server.
+	// queueLength bounds one server's queries that wait for its sender, or for a connection.
 	queueLength = 4096
 )
 
@@ -67,7 +67,7 @@ func NewClient() *Client {
 	c.dialStream = c.dial
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	for i := range c.senders {
-		c.senders[i] = sender{client: c, queue: make(chan *Query, queueLength)}
+		c.senders[i] = sender{client: c, queue: make(chan *Query, 2*queueLength)}
 		c.running.Go(c.senders[i].run)
 	}
 	return c
@@ -99,6 +99,7 @@ func (c *Client) closed() bool { return c.ctx.Err() != nil }
 type Server struct {
 	address dnsaddr.Address
 	sender  uint32
+	queued  atomic.Int32 // the queries that wait for that sender
 	ignored atomic.Uint64
 }
 

@@ -47,10 +47,17 @@ func (c *Client) sendDatagram(q *Query) bool {
 	if c.closed() {
 		return false
 	}
+	// Once a queue is long, the rest of it is for servers that have little in it. A flood for one so sheds no other's queries.
+	queue := c.senders[q.Server.sender].queue
+	if len(queue) >= queueLength && q.Server.queued.Load() >= lookAhead {
+		return false
+	}
+	q.Server.queued.Add(1)
 	select {
-	case c.senders[q.Server.sender].queue <- q:
+	case queue <- q:
 		return true
 	default:
+		q.Server.queued.Add(-1)
 		return false
 	}
 }
@@ -74,6 +81,7 @@ func (s *sender) run() {
 			pending = append(pending, <-s.queue)
 		}
 		batch, pending = nextBatch(batch[:0], pending)
+		batch[0].Server.queued.Add(-int32(len(batch)))
 		s.send(batch, packets)
 		clear(batch)
 	}
@@ -129,6 +137,7 @@ func (s *sender) socket(server *Server) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
+	conn.NeverWait() // its sender serves other servers too
 	c.sockets.Add(1)
 	k := &socket{server: server, conn: conn}
 	k.table = table{

@@ -48,7 +48,7 @@ func TestRunningOutOfSomethingIsNotTheServersFault(t *testing.T) {
 	}
 }
 
-func TestAFullQueueRefusesAndThenRecovers(t *testing.T) {
+func TestAFullQueueRefusesOnlyTheServerThatFilledItAndThenRecovers(t *testing.T) {
 	client := newClient(t)
 	upstream := dnstest.NewServer(t, dnstest.Answering(address))
 	server := serverAt(dnsaddr.UDP, upstream.Addr)
@@ -58,7 +58,11 @@ func TestAFullQueueRefusesAndThenRecovers(t *testing.T) {
 	}
 	last := send(t, client, server, "last")
 	equal(t, "room for one more", client.Send(&newCall(server, "more", Mode{}).Query), false)
+	neighbour := serverAt(dnsaddr.UDP, dnstest.NewServer(t, dnstest.Answering(address)).Addr)
+	neighbour.sender = server.sender
+	spared := send(t, client, neighbour, "spared")
 	close(g.opened)
+	spared.want(t, "plain")
 	last.want(t, "plain")
 	equal(t, "queries sent, as those cancelled are not", len(upstream.Requests()), 1)
 }

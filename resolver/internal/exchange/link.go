@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"crypto/tls"
+	"fmt"
 	"net"
 	"slices"
 	"time"
@@ -154,10 +155,14 @@ func (l *link) place(q *Query) error {
 
 func (c *Client) dial(address dnsaddr.Address) (net.Conn, error) {
 	plain := &net.Dialer{Timeout: dialTimeout}
-	if address.Transport != dnsaddr.TLS {
+	switch address.Transport {
+	case dnsaddr.UDP, dnsaddr.TCP:
 		return plain.DialContext(c.ctx, "tcp", address.Peer.String())
+	case dnsaddr.TLS:
+		config := &tls.Config{ServerName: address.ServerName, RootCAs: c.roots.Load(), MinVersion: tls.VersionTLS12}
+		secure := tls.Dialer{NetDialer: plain, Config: config}
+		return secure.DialContext(c.ctx, "tcp", address.Peer.String())
 	}
-	config := &tls.Config{ServerName: address.ServerName, RootCAs: c.roots.Load(), MinVersion: tls.VersionTLS12}
-	secure := tls.Dialer{NetDialer: plain, Config: config}
-	return secure.DialContext(c.ctx, "tcp", address.Peer.String())
+	// A transport that is not known here must never fall back to plain text.
+	return nil, fmt.Errorf("there is no way to dial %q", address.Transport)
 }

@@ -200,3 +200,9 @@ func TestATLSServerIsVerified(t *testing.T) {
 		})
 	}
 }
+
+func TestAnUnknownTransportIsNotTakenForTCP(t *testing.T) {
+	upstream := dnstest.NewServer(t, dnstest.Answering(address))
+	send(t, newClient(t), serverAt("quic", upstream.Addr), "a").want(t, "unreachable")
+	equal(t, "queries sent", len(upstream.Requests()), 0)
+}
