@@ -87,7 +87,7 @@ linters:
             - *format
             - github.com/spillway-dns/spillway/tuning/
         resolver:
-          files: ["${config-path}/resolver/*.go", "!$test"]
+          files: ["${config-path}/resolver/**", "!$test"] # also a package that has no rule of its own yet
           list-mode: lax
           deny: *ours
           allow:
@@ -96,10 +96,9 @@ linters:
             - github.com/spillway-dns/spillway/resolver/internal/
 
         # Inside the resolver.
-        wire-policy-tally:
+        wire-tally:
           files:
             - ${config-path}/resolver/internal/wire/**
-            - ${config-path}/resolver/internal/policy/**
             - ${config-path}/resolver/internal/tally/**
             - "!$test"
           list-mode: lax
@@ -107,8 +106,9 @@ linters:
           allow:
             - *dns
             - *format
-        cache-listen-exchange:
+        policy-cache-listen-exchange:
           files:
+            - ${config-path}/resolver/internal/policy/**
             - ${config-path}/resolver/internal/cache/**
             - ${config-path}/resolver/internal/listen/**
             - ${config-path}/resolver/internal/exchange/**
@@ -154,6 +154,17 @@ linters:
             - github.com/spillway-dns/spillway/resolver/internal/tally
 
         # Above the engines.
+        only-the-command-line-is-on-top:
+          files: ["${config-path}/internal/**", "!${config-path}/internal/cli/**", "!$test"]
+          deny:
+            - {pkg: github.com/spillway-dns/spillway/controllers, desc: only the command line may import the controllers}
+            - {pkg: github.com/spillway-dns/spillway/internal/cli, desc: only main may import the command line}
+        main:
+          files: ["${config-path}/cmd/**", "!$test"]
+          list-mode: lax
+          deny: *ours
+          allow:
+            - github.com/spillway-dns/spillway/internal/cli
         daemon:
           files: ["${config-path}/internal/daemon/**", "!$test"]
           list-mode: lax
