@@ -41,7 +41,8 @@ func (f finished) verdict(summary *v1alpha1.Result) (verdict v1alpha1.Verdict, w
 		return v1alpha1.VerdictInconclusive, doubt
 	}
 	if stop := f.Result.Stop; stop != nil && stop.Reason == loadgen.StopOutOfQueries {
-		why.Message += fmt.Sprintf("; the queries ran out at %.3g s of %g", stop.AtSeconds, translate.Plan(f.Test).Duration().Seconds())
+		planned := translate.Plan(f.Test).Duration().Seconds()
+		why.Message += fmt.Sprintf("; the queries ran out at %.3g s of %g", stop.AtSeconds, planned)
 	}
 	if spec.Target.Isolated {
 		why.Message += "; this holds for the pool with " + countReplicas(summary.Replicas)

@@ -32,7 +32,7 @@ import (
 )
 
 const (
-	prefix   = "spillway_"
+	prefix  = "spillway_"
 	timeout = time.Minute
 )
 
