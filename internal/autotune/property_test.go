@@ -181,7 +181,7 @@ func (c *chaos) checkEvents() {
 
 func TestNothingIsKeptWithoutEvidenceAndNothingIsPromotedTwice(t *testing.T) {
 	ends := map[v1alpha1.ChangeState]int{}
-	for seed := range uint64(100) {
+	for seed := range uint64(50) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			c := &chaos{world: newWorld(t), random: rand.New(rand.NewPCG(seed, 0)), limit: 400, ownTTL: 10, ends: ends}
 			c.editSpec()

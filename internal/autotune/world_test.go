@@ -62,6 +62,10 @@ type world struct {
 	tests  map[string]v1alpha1.LoadTestStatus
 	serial int
 
+	// decoded spares reading the stored state again while that is still decodedFrom.
+	decoded     State
+	decodedFrom []byte
+
 	stored []byte
 	writes int
 	plan   Plan
@@ -203,16 +207,20 @@ func (p *pod) replica(member fleet.Member) fleet.Replica {
 }
 
 func (w *world) state() State {
-	state, err := DecodeState(w.stored)
-	if err != nil {
-		w.Fatal(err)
+	if !bytes.Equal(w.stored, w.decodedFrom) {
+		state, err := DecodeState(w.stored)
+		if err != nil {
+			w.Fatal(err)
+		}
+		w.decoded = state
+		w.decodedFrom, _ = state.Encode()
 	}
-	return state
+	return w.decoded
 }
 
 func (w *world) reconcile() {
 	state, seen := w.state(), w.observe()
-	before, _ := state.Encode()
+	before := w.decodedFrom
 	next, plan := Step(state, seen)
 	if after, _ := state.Encode(); !bytes.Equal(before, after) {
 		w.Fatalf("the step changed its argument from %s to %s", before, after)
